@@ -1,0 +1,149 @@
+//! The one error type.
+
+use std::fmt;
+
+use crate::batch_report::BatchReport;
+
+pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// What sort of thing went wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// An argument or option makes no sense, whatever the data.
+    Usage,
+    /// A file, table, column, value or piece of SQL is missing or wrong.
+    Input,
+    /// The warehouse is missing, damaged, too new or not writable.
+    Warehouse,
+    /// The warehouse stayed busy for longer than the caller would wait.
+    Busy,
+    /// The caller cancelled.
+    Cancelled,
+    /// The system could not read or write a file.
+    Io,
+    /// Whoever was reading the output stopped reading.
+    OutputClosed,
+}
+
+/// A failure. It displays as where it happened, what happened, and the remedy.
+#[derive(Clone, Debug)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone, Debug)]
+struct Details {
+    kind: ErrorKind,
+    message: String,
+    remedy: Option<String>,
+    file: Option<String>,
+    place: Option<(&'static str, u64)>,
+    column: Option<String>,
+    report: Option<BatchReport>,
+}
+
+impl Error {
+    /// What sort of thing went wrong.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// The audit row of the batch that failed, if one had started.
+    pub fn report(&self) -> Option<&BatchReport> {
+        self.0.report.as_ref()
+    }
+
+    /// `message` starts in lower case and has no full stop.
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self(Box::new(Details {
+            kind,
+            message: message.into(),
+            remedy: None,
+            file: None,
+            place: None,
+            column: None,
+            report: None,
+        }))
+    }
+
+    pub(crate) fn usage(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Usage, message)
+    }
+
+    pub(crate) fn input(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Input, message)
+    }
+
+    pub(crate) fn warehouse(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Warehouse, message)
+    }
+
+    pub(crate) fn cancelled() -> Self {
+        Self::new(ErrorKind::Cancelled, "cancelled")
+    }
+
+    /// `remedy` is one or more whole sentences.
+    pub(crate) fn remedy(mut self, remedy: impl Into<String>) -> Self {
+        self.0.remedy = Some(remedy.into());
+        self
+    }
+
+    /// Names the file or table, unless one is named or the failure is no fault of it.
+    pub(crate) fn in_file(mut self, name: impl Into<String>) -> Self {
+        if matches!(self.0.kind, ErrorKind::Input | ErrorKind::Io) {
+            self.0.file.get_or_insert_with(|| name.into());
+        }
+        self
+    }
+
+    pub(crate) fn at_line(self, line: u64) -> Self {
+        self.at("line", line)
+    }
+
+    /// Names a place by its unit: `line`, or `row` where a source has no lines.
+    pub(crate) fn at(mut self, unit: &'static str, place: u64) -> Self {
+        self.0.place.get_or_insert((unit, place));
+        self
+    }
+
+    pub(crate) fn in_column(mut self, name: impl Into<String>) -> Self {
+        self.0.column.get_or_insert_with(|| name.into());
+        self
+    }
+
+    pub(crate) fn with_report(mut self, report: BatchReport) -> Self {
+        self.0.report = Some(report);
+        self
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let details = &self.0;
+        let place = details.place.map(|(unit, place)| format!("{unit} {place}"));
+        let column = details.column.as_ref().map(|name| format!("column {name}"));
+        let parts: Vec<String> = [details.file.clone(), place, column].into_iter().flatten().collect();
+        if !parts.is_empty() {
+            write!(out, "{}: ", parts.join(", "))?;
+        }
+        out.write_str(&details.message)?;
+        match &details.remedy {
+            Some(remedy) => write!(out, ". {remedy}"),
+            None => Ok(()),
+        }
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// Unwraps one of our own errors that had to pass through `Read` or `Write`.
+impl From<std::io::Error> for Error {
+    fn from(error: std::io::Error) -> Self {
+        match error.downcast::<Self>() {
+            Ok(ours) => ours,
+            Err(error) if error.kind() == std::io::ErrorKind::BrokenPipe => {
+                Self::new(ErrorKind::OutputClosed, "the output was closed")
+            }
+            Err(error) => Self::new(ErrorKind::Io, error.to_string()),
+        }
+    }
+}

@@ -1,0 +1,38 @@
+//! Reading files. Each format is one module that opens a [`Source`]; none knows the database.
+
+mod detect;
+mod input;
+pub(crate) mod limits;
+mod options;
+mod source;
+
+pub(crate) use input::{Fingerprint, Input};
+pub use options::{InputFormat, ReadOptions};
+pub(crate) use source::{Column, Layout, Request, Source};
+
+use crate::error::{Error, Result};
+
+/// Opens `input` from its start, in the format that the options name or its content shows.
+pub(crate) fn open(input: &Input, request: &Request<'_>) -> Result<Box<dyn Source>> {
+    open_unnamed(input, request).map_err(|error| error.in_file(input.name()))
+}
+
+fn open_unnamed(input: &Input, request: &Request<'_>) -> Result<Box<dyn Source>> {
+    let format = match request.options.input_format {
+        Some(format) => format,
+        None => detect::format_of(input)?,
+    };
+    match format {
+        InputFormat::Csv => Err(Error::input("no reader for CSV")),
+
+        InputFormat::Xml => Err(Error::input("no reader for XML")),
+
+        InputFormat::Json => Err(Error::input("no reader for JSON")),
+
+        InputFormat::Excel => Err(Error::input("no reader for Excel")),
+
+        InputFormat::Parquet => Err(Error::input("no reader for Parquet")),
+
+        InputFormat::Sas => Err(Error::input("no reader for SAS")),
+    }
+}

@@ -1,0 +1,59 @@
+//! What every format becomes: column names and a stream of rows.
+
+use super::ReadOptions;
+use crate::remarks::Remarks;
+use crate::values::{ColumnType, DecimalMark, Rows};
+
+/// An open file or table. Its errors name the place; the caller adds the file's name.
+pub(crate) trait Source: Rows + Send {
+    fn layout(&self) -> &Layout;
+
+    /// What there is to say about the file, once all of its rows are read.
+    fn remarks(&mut self) -> Remarks {
+        Remarks::default()
+    }
+}
+
+/// What a caller wants of a file.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Request<'a> {
+    pub(crate) options: &'a ReadOptions,
+    /// Names that the header probably has. They help to tell it from a title.
+    pub(crate) expected_names: &'a [String],
+    /// A mapping's columns, each with the paths that may hold it. A format with paths then has
+    /// just these columns, in this order, each under its first path. Other formats ignore them.
+    pub(crate) paths: Option<&'a [Vec<String>]>,
+}
+
+/// What is known of a source before its rows.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Layout {
+    /// Empty only where a format without a header has no records.
+    pub(crate) columns: Vec<Column>,
+    /// Whether the format has types, so that its text is text and not a number in disguise.
+    pub(crate) typed: bool,
+    /// The decimal mark to assume where the values give no evidence.
+    pub(crate) usual_decimal: Option<DecimalMark>,
+    /// The sheet or row tag that is read. The same file with another part is another load.
+    pub(crate) part: Option<String>,
+    /// What a row's place counts: `line` or `row`.
+    pub(crate) unit: &'static str,
+}
+
+/// One column of a source.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Column {
+    /// As written, so possibly empty or repeated. In XML it is made from the path: `Price_currency`.
+    pub(crate) name: String,
+    /// What a mapping calls it: `Price/@currency`. Where a format has no paths, the name.
+    pub(crate) path: String,
+    /// The type that the file's own schema gives it.
+    pub(crate) declared: Option<ColumnType>,
+}
+
+impl Column {
+    pub(crate) fn named(name: impl Into<String>) -> Self {
+        let name = name.into();
+        Self { path: name.clone(), name, declared: None }
+    }
+}

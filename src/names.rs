@@ -1,0 +1,36 @@
+//! When two column names mean the same, and how names go into SQL.
+
+use std::collections::HashSet;
+
+/// What is left of a name once case and separators are ignored. Equal keys pair up.
+pub(crate) fn pairing_key(name: &str) -> String {
+    name.chars()
+        .filter(|letter| !letter.is_whitespace() && !matches!(letter, '-' | '_' | '/' | '@'))
+        .flat_map(char::to_lowercase)
+        .collect()
+}
+
+/// Names as written, with empty ones called `column_N` and repeats given a suffix `_2`, `_3`…
+pub(crate) fn distinct<T: AsRef<str>>(names: &[T]) -> Vec<String> {
+    let written: HashSet<String> = names.iter().map(|name| name.as_ref().to_lowercase()).collect();
+    let mut taken = HashSet::new();
+    let mut result = Vec::with_capacity(names.len());
+    for (index, name) in names.iter().map(AsRef::as_ref).enumerate() {
+        let stem = if name.is_empty() { format!("column_{}", index + 1) } else { name.to_owned() };
+        let mut candidate = stem.clone();
+        let mut copy = 1;
+        while (candidate != name && written.contains(&candidate.to_lowercase()))
+            || !taken.insert(candidate.to_lowercase())
+        {
+            copy += 1;
+            candidate = format!("{stem}_{copy}");
+        }
+        result.push(candidate);
+    }
+    result
+}
+
+/// A name as an SQL identifier.
+pub(crate) fn sql_name(name: &str) -> String {
+    format!("\"{}\"", name.replace('"', "\"\""))
+}

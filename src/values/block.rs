@@ -1,0 +1,93 @@
+//! Rows in bulk: the unit in which sources are read and threads hand over work.
+
+use super::{Cell, Cells};
+use crate::error::Result;
+
+const MOST_ROWS: usize = 4096;
+const MOST_BYTES: usize = 1 << 20;
+
+/// A stream of rows that all have the same columns.
+pub(crate) trait Rows {
+    /// Replaces the block's rows with the next ones. Returns false, with an empty block, at the end.
+    fn next_block(&mut self, block: &mut Block) -> Result<bool>;
+}
+
+/// A row with more or fewer cells than the header. Its cells in the block are all NULL.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Misfit {
+    /// Its index in the block.
+    pub(crate) row: usize,
+    /// Such as `the row has 7 cells, and the header has 6`.
+    pub(crate) reason: String,
+    /// The row as the file has it.
+    pub(crate) raw: String,
+}
+
+/// Some rows of a source, as they came.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Block {
+    width: usize,
+    /// Row after row, `width` cells each.
+    pub(crate) cells: Cells,
+    /// Where each row starts: its line, or its number where a source has no lines.
+    pub(crate) places: Vec<u64>,
+    /// In the order of their rows.
+    pub(crate) misfits: Vec<Misfit>,
+    misfit_bytes: usize,
+}
+
+impl Block {
+    /// Empties the block for rows of `width` cells, keeping its memory.
+    pub(crate) fn reset(&mut self, width: usize) {
+        self.width = width;
+        self.cells.clear();
+        self.places.clear();
+        self.misfits.clear();
+        self.misfit_bytes = 0;
+    }
+
+    #[inline]
+    pub(crate) fn width(&self) -> usize {
+        self.width
+    }
+
+    #[inline]
+    pub(crate) fn len(&self) -> usize {
+        self.places.len()
+    }
+
+    #[inline]
+    pub(crate) fn is_empty(&self) -> bool {
+        self.places.is_empty()
+    }
+
+    #[inline]
+    pub(crate) fn is_full(&self) -> bool {
+        self.places.len() >= MOST_ROWS || self.cells.size() + self.misfit_bytes >= MOST_BYTES
+    }
+
+    #[inline(always)]
+    pub(crate) fn cell(&self, row: usize, column: usize) -> Cell<'_> {
+        self.cells.get(row * self.width + column)
+    }
+
+    #[inline]
+    pub(crate) fn row(&self, row: usize) -> impl ExactSizeIterator<Item = Cell<'_>> + Clone {
+        self.cells.row(row, self.width)
+    }
+
+    /// Ends the row whose cells were just pushed. Cells that it lacks are NULL.
+    #[inline]
+    pub(crate) fn end_row(&mut self, place: u64) {
+        self.places.push(place);
+        self.cells.resize(self.places.len() * self.width);
+    }
+
+    /// Ends the row as a misfit, dropping any cells that were pushed for it.
+    pub(crate) fn end_misfit(&mut self, place: u64, reason: String, raw: String) {
+        self.cells.resize(self.places.len() * self.width);
+        self.misfit_bytes += raw.len();
+        self.misfits.push(Misfit { row: self.places.len(), reason, raw });
+        self.end_row(place);
+    }
+}

@@ -1,0 +1,180 @@
+//! Borrowed values, and an arena that keeps many without an allocation for each.
+
+use std::fmt;
+
+/// One value of a row.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Cell<'a> {
+    Null,
+    Integer(i64),
+    Real(f64),
+    Boolean(bool),
+    Text(&'a str),
+    /// A typed source's number that neither `i64` nor `f64` holds, in plain digits.
+    Decimal(&'a str),
+    /// `YYYY-MM-DD`.
+    Date(&'a str),
+    /// `YYYY-MM-DD HH:MM:SS`, with any fraction.
+    Timestamp(&'a str),
+    Blob(&'a [u8]),
+}
+
+impl<'a> Cell<'a> {
+    /// The text of any cell that is kept as text.
+    #[inline]
+    pub(crate) fn as_text(self) -> Option<&'a str> {
+        match self {
+            Self::Text(text) | Self::Decimal(text) | Self::Date(text) | Self::Timestamp(text) => Some(text),
+            _ => None,
+        }
+    }
+}
+
+/// The plain form: nothing for NULL, every digit of a number and no `.0`, hex for a blob.
+impl fmt::Display for Cell<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Null => Ok(()),
+            Self::Integer(number) => write!(out, "{number}"),
+            Self::Real(number) if number == 0.0 || (1e-7..1e21).contains(&number.abs()) => write!(out, "{number}"),
+            Self::Real(number) => write!(out, "{number:e}"),
+            Self::Boolean(truth) => write!(out, "{truth}"),
+            Self::Text(text) | Self::Decimal(text) | Self::Date(text) | Self::Timestamp(text) => out.write_str(text),
+            Self::Blob(bytes) => bytes.iter().try_for_each(|byte| write!(out, "{byte:02x}")),
+        }
+    }
+}
+
+/// A part of an arena. The limits on a row and on a block keep arenas far below 4 GiB.
+#[derive(Clone, Copy, Debug)]
+struct Span {
+    start: u32,
+    end: u32,
+}
+
+impl Span {
+    #[inline]
+    fn new(start: usize, end: usize) -> Self {
+        Self { start: start as u32, end: end as u32 }
+    }
+
+    #[inline]
+    fn range(self) -> std::ops::Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Slot {
+    Null,
+    Integer(i64),
+    Real(f64),
+    Boolean(bool),
+    Text(Span),
+    Decimal(Span),
+    Date(Span),
+    Timestamp(Span),
+    Blob(Span),
+}
+
+/// A list of cells that owns their text.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Cells {
+    slots: Vec<Slot>,
+    text: String,
+    bytes: Vec<u8>,
+}
+
+impl Cells {
+    #[inline]
+    pub(crate) fn len(&self) -> usize {
+        self.slots.len()
+    }
+
+    /// The memory in use, in bytes.
+    #[inline]
+    pub(crate) fn size(&self) -> usize {
+        self.slots.len() * size_of::<Slot>() + self.text.len() + self.bytes.len()
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.slots.clear();
+        self.text.clear();
+        self.bytes.clear();
+    }
+
+    /// Cuts the list short, or fills it up with NULLs.
+    #[inline]
+    pub(crate) fn resize(&mut self, len: usize) {
+        self.slots.resize(len, Slot::Null);
+    }
+
+    #[inline(always)]
+    pub(crate) fn get(&self, index: usize) -> Cell<'_> {
+        match self.slots[index] {
+            Slot::Null => Cell::Null,
+            Slot::Integer(number) => Cell::Integer(number),
+            Slot::Real(number) => Cell::Real(number),
+            Slot::Boolean(truth) => Cell::Boolean(truth),
+            Slot::Text(span) => Cell::Text(&self.text[span.range()]),
+            Slot::Decimal(span) => Cell::Decimal(&self.text[span.range()]),
+            Slot::Date(span) => Cell::Date(&self.text[span.range()]),
+            Slot::Timestamp(span) => Cell::Timestamp(&self.text[span.range()]),
+            Slot::Blob(span) => Cell::Blob(&self.bytes[span.range()]),
+        }
+    }
+
+    /// The cells of row `row`, where each row has `width` of them.
+    #[inline]
+    pub(crate) fn row(&self, row: usize, width: usize) -> impl ExactSizeIterator<Item = Cell<'_>> + Clone {
+        (row * width..(row + 1) * width).map(|index| self.get(index))
+    }
+
+    #[inline(always)]
+    pub(crate) fn push(&mut self, cell: Cell<'_>) {
+        let slot = self.keep(cell);
+        self.slots.push(slot);
+    }
+
+    #[inline(always)]
+    pub(crate) fn set(&mut self, index: usize, cell: Cell<'_>) {
+        self.slots[index] = self.keep(cell);
+    }
+
+    /// Copies text that holds many cells at once, and returns its offset for `push_stored`.
+    #[inline]
+    pub(crate) fn store(&mut self, text: &str) -> usize {
+        self.text.push_str(text);
+        self.text.len() - text.len()
+    }
+
+    /// Adds a text cell from what `store` copied. Both ends lie on character boundaries.
+    #[inline]
+    pub(crate) fn push_stored(&mut self, start: usize, end: usize) {
+        self.slots.push(Slot::Text(Span::new(start, end)));
+    }
+
+    #[inline(always)]
+    fn keep(&mut self, cell: Cell<'_>) -> Slot {
+        match cell {
+            Cell::Null => Slot::Null,
+            Cell::Integer(number) => Slot::Integer(number),
+            Cell::Real(number) => Slot::Real(number),
+            Cell::Boolean(truth) => Slot::Boolean(truth),
+            Cell::Text(text) => Slot::Text(self.keep_text(text)),
+            Cell::Decimal(text) => Slot::Decimal(self.keep_text(text)),
+            Cell::Date(text) => Slot::Date(self.keep_text(text)),
+            Cell::Timestamp(text) => Slot::Timestamp(self.keep_text(text)),
+            Cell::Blob(bytes) => {
+                self.bytes.extend_from_slice(bytes);
+                Slot::Blob(Span::new(self.bytes.len() - bytes.len(), self.bytes.len()))
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn keep_text(&mut self, text: &str) -> Span {
+        let start = self.store(text);
+        Span::new(start, self.text.len())
+    }
+}
