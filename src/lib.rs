@@ -5,8 +5,11 @@ mod batch_report;
 mod cancel;
 mod error;
 mod formats;
+mod geo;
 mod names;
+mod percentile;
 mod remarks;
+mod sql_functions;
 mod values;
 mod wording;
 
@@ -14,4 +17,6 @@ pub use batch_report::{BatchReport, RowCounts, SourceFile, Status, SummaryLine};
 pub use cancel::Cancel;
 pub use error::{Error, ErrorKind};
 pub use formats::{InputFormat, ReadOptions};
+pub use geo::{geodesic_miles, haversine_miles};
+pub use percentile::{PercentileMethod, percentile};
 pub use values::{DateOrder, DecimalMark, Value};

@@ -1,0 +1,21 @@
+//! The functions that stockroom adds to SQL.
+
+mod arguments;
+mod distances;
+mod math;
+mod percentiles;
+#[cfg(test)]
+mod tests;
+
+use rusqlite::Connection;
+use rusqlite::functions::FunctionFlags;
+
+/// Every function here depends on its arguments alone, and changes nothing.
+const PURE: FunctionFlags =
+    FunctionFlags::SQLITE_UTF8.union(FunctionFlags::SQLITE_DETERMINISTIC).union(FunctionFlags::SQLITE_INNOCUOUS);
+
+pub(crate) fn register(connection: &Connection) -> rusqlite::Result<()> {
+    distances::register(connection)?;
+    math::register(connection)?;
+    percentiles::register(connection)
+}
