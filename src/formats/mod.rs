@@ -1,5 +1,7 @@
 //! Reading files. Each format is one module that opens a [`Source`]; none knows the database.
 
+mod charset;
+mod decode;
 mod detect;
 mod input;
 pub(crate) mod limits;

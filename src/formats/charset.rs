@@ -1,0 +1,150 @@
+//! What bytes tell about their encoding when nothing names it.
+
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Encoding, ISO_8859_2, ISO_8859_4, ISO_8859_13, UTF_16BE, UTF_16LE};
+use encoding_rs::{WINDOWS_1250, WINDOWS_1252, WINDOWS_1254, WINDOWS_1257, WINDOWS_1258};
+
+use crate::error::{Error, Result};
+
+/// The bytes that stand for nothing in Windows-1252.
+const UNASSIGNED: &[u8] = b"\x81\x8d\x8f\x90\x9d";
+/// Signs in Windows-1252, such as `³` and `¹`, that are letters in Central Europe.
+const SIGNS_OR_LETTERS: &[u8] = b"\xa3\xa5\xaf\xb1\xb3\xb6\xb9\xbc\xbe\xbf";
+/// What may follow a word in Windows-1252: quotes, dashes, `…`, `™`, `®` and the no-break space.
+const AFTER_A_WORD: &[u8] = b"\x85\x91\x92\x93\x94\x96\x97\x99\xa0\xab\xae\xbb";
+
+pub(super) fn refuse_utf32(head: &[u8]) -> Result<()> {
+    match head {
+        [0xff, 0xfe, 0, 0, ..]
+        | [0, 0, 0xfe, 0xff, ..]
+        | [9..=126, 0, 0, 0, 9..=126, 0, 0, 0, ..]
+        | [0, 0, 0, 9..=126, 0, 0, 0, 9..=126, ..] => {
+            Err(Error::input("the text is UTF-32, which cannot be read").remedy("Save the file as UTF-8."))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Text may use a control character or two as separators, but not many kinds, and few NULs.
+pub(super) fn refuse_binary(head: &[u8]) -> Result<()> {
+    let controls = head.iter().filter(|byte| **byte < 0x20 && !byte.is_ascii_whitespace());
+    let kinds = controls.fold(0_u32, |seen, byte| seen | 1 << byte).count_ones();
+    let zeros = memchr::memchr_iter(0, head).count();
+    if kinds < 6 && (zeros < 3 || zeros * 10 < head.len()) {
+        return Ok(());
+    }
+    Err(Error::input("the file is not text, nor in any other format that can be read")
+        .remedy("Save it as CSV, JSON, XML, Excel or Parquet. If it is text, name its encoding with --encoding."))
+}
+
+/// Separators, digits and line ends leave a zero in every other byte of UTF-16.
+pub(super) fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
+    let ascii_units = |zero: usize| {
+        let is_ascii = |byte: u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
+        head.chunks_exact(2).filter(|unit| unit[zero] == 0 && is_ascii(unit[1 - zero])).count()
+    };
+    let (big, little) = (ascii_units(0), ascii_units(1));
+    let (most, fewest) = (big.max(little), big.min(little));
+    let plain_bytes = head.iter().filter(|byte| matches!(byte, b'\n' | b',')).count();
+    let is_utf16 = most >= 2 && most * 16 >= head.len() && fewest * 4 <= most && plain_bytes <= most * 2;
+    is_utf16.then_some(if big > little { UTF_16BE } else { UTF_16LE })
+}
+
+/// Whether this is UTF-8 with a few bad bytes.
+pub(super) fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let (mut good, mut bad) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        good += chunk.valid().chars().filter(|letter| !letter.is_ascii()).count();
+        bad += chunk.invalid().len();
+    }
+    good >= bad && find_utf8(bytes).is_some()
+}
+
+/// Where the first UTF-8 character is, leaving out what Western text forms by chance, as in `„groß“`.
+pub(super) fn find_utf8(bytes: &[u8]) -> Option<usize> {
+    let mut offset = 0;
+    for chunk in bytes.utf8_chunks() {
+        let valid = chunk.valid();
+        if !valid.is_ascii() {
+            let is_meant = |&(start, letter): &(usize, char)| {
+                let end = start + letter.len_utf8();
+                !letter.is_ascii() && !ends_western_word(&bytes[..offset + start], &valid.as_bytes()[start..end])
+            };
+            if let Some((start, _)) = valid.char_indices().find(is_meant) {
+                return Some(offset + start);
+            }
+        }
+        offset += valid.len() + chunk.invalid().len();
+    }
+    None
+}
+
+fn ends_western_word(before: &[u8], character: &[u8]) -> bool {
+    let after_capital = before.last().is_some_and(|byte| byte.is_ascii_uppercase() || (0xc0..0xdf).contains(byte));
+    match character {
+        // These start nearly all of UTF-8's Western letters and signs.
+        [0xc2, ..] | [0xc3, 0x96 | 0xab | 0xae | 0xbb] => false,
+        [0xc3..=0xc5, sign] => after_capital && AFTER_A_WORD.contains(sign),
+        // `Úš`, `Ýž` and the like.
+        [0xc6..=0xcd | 0xda | 0xdd, 0x8a | 0x8e | 0x9a | 0x9e] => true,
+        [_, signs @ ..] => signs.iter().all(|sign| AFTER_A_WORD.contains(sign)),
+        [] => false,
+    }
+}
+
+/// The likeliest legacy encoding, going by the first words that are not ASCII.
+pub(super) fn guess(bytes: &[u8]) -> &'static Encoding {
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    let mut budget = 4096_usize;
+    for word in bytes.split(|byte| *byte <= b',').filter(|word| !word.is_ascii()) {
+        let Some(left) = budget.checked_sub(word.len()) else {
+            detector.feed(&word[..budget], false);
+            break;
+        };
+        detector.feed(word, false);
+        detector.feed(b" ", false);
+        budget = left;
+    }
+    detector.guess(None, Utf8Detection::Deny)
+}
+
+/// Whether it is one of the Latin encodings that Windows-1252 is easily taken for.
+pub(super) fn is_other_latin(encoding: &'static Encoding) -> bool {
+    [WINDOWS_1250, WINDOWS_1254, WINDOWS_1257, WINDOWS_1258, ISO_8859_2, ISO_8859_4, ISO_8859_13].contains(&encoding)
+}
+
+/// Where the bytes clearly are not Windows-1252, and what to say.
+///
+/// A guess alone is wrong too often on a few names, so the bytes must also be nonsense as Western text.
+pub(super) fn foreign_text(bytes: &[u8]) -> Option<(usize, Error)> {
+    if bytes.is_ascii() {
+        return None;
+    }
+    let unassigned = bytes.iter().position(|byte| UNASSIGNED.contains(byte));
+    let odd_run = bytes.windows(3).position(is_odd_run);
+    let sign_in_word = bytes.windows(3).position(is_sign_in_word);
+    let offset = [unassigned, odd_run, sign_in_word].into_iter().flatten().min()?;
+    let line_start = memchr::memrchr2(b'\n', b'\r', &bytes[..offset]).unwrap_or(0);
+    let likely = guess(&bytes[line_start..]);
+    let is_clear = if is_other_latin(likely) { sign_in_word.is_some() } else { odd_run.is_some() };
+    if likely != WINDOWS_1252 && (is_clear || unassigned.is_some()) {
+        let label = likely.name().to_lowercase();
+        let error = Error::input(format!("the text is neither UTF-8 nor Windows-1252, and looks like {label}"));
+        return Some((offset, error.remedy(format!("Pass --encoding {label}, or the encoding that it has."))));
+    }
+    let error = Error::input("the text is neither UTF-8 nor Windows-1252").remedy("Name its encoding with --encoding.");
+    unassigned.map(|offset| (offset, error))
+}
+
+/// Western words have an ASCII letter at least every third place, but for `ää` and the like.
+fn is_odd_run(run: &[u8]) -> bool {
+    let is_odd = |byte: &u8| !byte.is_ascii() && !AFTER_A_WORD.contains(byte);
+    run.iter().all(|byte| !byte.is_ascii())
+        && run.iter().filter(|byte| is_odd(byte)).count() >= 2
+        && run[0] != run[1]
+        && run[1] != run[2]
+}
+
+fn is_sign_in_word(run: &[u8]) -> bool {
+    SIGNS_OR_LETTERS.contains(&run[1]) && run[0].is_ascii_alphabetic() && run[2].is_ascii_lowercase()
+}
