@@ -1,0 +1,92 @@
+//! CSV and TSV, quoted so that a reader which trims cells and guesses the separator gets the same values back.
+
+use std::io::{self, Write};
+
+use super::format::Stream;
+use super::guard::{is_formula, looks_guarded};
+use super::text::text_of;
+use super::{Encoder, OutputColumn, Style};
+use crate::error::Result;
+use crate::values::Cell;
+use crate::wording::count;
+
+pub(super) struct Delimited<'a> {
+    out: Stream<'a>,
+    separator: u8,
+    style: Style,
+    /// Whether text is quoted for holding any usual separator, and not only this file's.
+    quote_any_separator: bool,
+    guarded: u64,
+    scratch: String,
+}
+
+impl<'a> Delimited<'a> {
+    pub(super) fn start(out: Stream<'a>, separator: u8, columns: &[OutputColumn], style: Style) -> Result<Self> {
+        let mut this = Self { out, separator, style, quote_any_separator: true, guarded: 0, scratch: String::new() };
+        this.row(&columns.iter().map(|column| Cell::Text(&column.name)).collect::<Vec<_>>())?;
+        // Tabs in every line leave no doubt, and those who use `cut` or `awk` want few quotes.
+        this.quote_any_separator = separator != b'\t' || columns.len() == 1;
+        Ok(this)
+    }
+
+    fn text(&mut self, text: &str) -> io::Result<()> {
+        let guard = (!self.style.verbatim && is_formula(text)) || (self.style.reversible && looks_guarded(text));
+        self.guarded += u64::from(guard);
+        let apostrophe: &[u8] = if guard { b"'" } else { b"" };
+        if !self.needs_quotes(text) {
+            self.out.write_all(apostrophe)?;
+            return self.out.write_all(text.as_bytes());
+        }
+        self.out.write_all(b"\"")?;
+        self.out.write_all(apostrophe)?;
+        for (index, part) in text.split('"').enumerate() {
+            if index > 0 {
+                self.out.write_all(b"\"\"")?;
+            }
+            self.out.write_all(part.as_bytes())?;
+        }
+        self.out.write_all(b"\"")
+    }
+
+    fn needs_quotes(&self, text: &str) -> bool {
+        let is_special = |byte| match byte {
+            b'"' | b'\n' | b'\r' | b'\t' => true,
+            b',' | b';' | b'|' => self.quote_any_separator,
+            _ => false,
+        };
+        let would_be_trimmed = |letter: char| letter.is_whitespace() || letter == '\u{feff}';
+        text.is_empty()
+            || text.starts_with(would_be_trimmed)
+            || text.ends_with(would_be_trimmed)
+            || text.bytes().any(is_special)
+    }
+}
+
+impl Encoder for Delimited<'_> {
+    fn row(&mut self, cells: &[Cell<'_>]) -> Result<()> {
+        for (index, &cell) in cells.iter().enumerate() {
+            if index > 0 {
+                self.out.write_all(&[self.separator])?;
+            }
+            match cell {
+                Cell::Text(text) => self.text(text)?,
+                // Most readers pass over an empty line.
+                Cell::Null if cells.len() == 1 => self.text("")?,
+                // A spreadsheet's 5 may be bound for a text column, where `5.0` would be another value.
+                Cell::Real(_) if self.style.reversible => write!(self.out, "{cell}")?,
+                _ => self.out.write_all(text_of(cell, &mut self.scratch).as_bytes())?,
+            }
+        }
+        Ok(self.out.write_all(b"\n")?)
+    }
+
+    fn finish(mut self: Box<Self>) -> Result<Vec<String>> {
+        self.out.flush()?;
+        if self.guarded == 0 {
+            return Ok(Vec::new());
+        }
+        let remedy = if self.style.reversible { "loading the file takes it off" } else { "--verbatim turns this off" };
+        let cells = count(self.guarded, "cell");
+        Ok(vec![format!("put an apostrophe before {cells} that a spreadsheet would run as a formula; {remedy}")])
+    }
+}

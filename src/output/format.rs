@@ -1,0 +1,88 @@
+//! The list of formats: their extensions, and the encoder of each.
+
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::path::Path;
+
+use super::delimited::Delimited;
+use super::json::Json;
+use super::markdown::Markdown;
+use super::table::Table;
+use super::{Encoder, OutputColumn, Style};
+use crate::error::{Error, Result};
+use crate::wording::list;
+
+/// A format that can go to a stream. A file may also be xlsx or Parquet.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum OutputFormat {
+    /// Aligned columns, for people. Its look may change between releases.
+    #[default]
+    Table,
+    /// Comma-separated values, under a header.
+    Csv,
+    /// Tab-separated values, under a header, quoted as in CSV.
+    Tsv,
+    /// One array of objects.
+    Json,
+    /// One object on each line.
+    Jsonl,
+    /// A table in GitHub's Markdown.
+    Markdown,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum FileFormat {
+    Text(OutputFormat),
+}
+
+const EXTENSIONS: &[(&str, FileFormat)] = &[
+    ("csv", FileFormat::Text(OutputFormat::Csv)),
+    ("tsv", FileFormat::Text(OutputFormat::Tsv)),
+    ("json", FileFormat::Text(OutputFormat::Json)),
+    ("jsonl", FileFormat::Text(OutputFormat::Jsonl)),
+    ("ndjson", FileFormat::Text(OutputFormat::Jsonl)),
+    ("md", FileFormat::Text(OutputFormat::Markdown)),
+    ("markdown", FileFormat::Text(OutputFormat::Markdown)),
+    ("txt", FileFormat::Text(OutputFormat::Table)),
+];
+
+/// What the text formats write to.
+pub(super) type Stream<'a> = BufWriter<Box<dyn Write + 'a>>;
+
+impl OutputFormat {
+    pub(super) fn encoder<'a>(
+        self,
+        writer: Box<dyn Write + 'a>,
+        columns: &[OutputColumn],
+        style: Style,
+    ) -> Result<Box<dyn Encoder + 'a>> {
+        let out = BufWriter::with_capacity(64 << 10, writer);
+        Ok(match self {
+            Self::Table => Box::new(Table::new(out, columns, style.width)),
+            Self::Csv => Box::new(Delimited::start(out, b',', columns, style)?),
+            Self::Tsv => Box::new(Delimited::start(out, b'\t', columns, style)?),
+            Self::Json => Box::new(Json::array(out, columns)),
+            Self::Jsonl => Box::new(Json::lines(out, columns)),
+            Self::Markdown => Box::new(Markdown::new(out, columns)),
+        })
+    }
+}
+
+impl FileFormat {
+    pub(super) fn of_path(path: &Path) -> Result<Self> {
+        let extension = path.extension().unwrap_or_default();
+        let known = EXTENSIONS.iter().find(|(name, _)| extension.eq_ignore_ascii_case(name));
+        known.map(|(_, format)| *format).ok_or_else(|| {
+            let choices = list(EXTENSIONS.iter().map(|(name, _)| format!(".{name}")));
+            Error::usage(format!("the name {} does not say which format to write", path.display()))
+                .remedy(format!("The extensions that --output knows are {choices}."))
+        })
+    }
+
+    pub(super) fn encoder(self, file: File, columns: &[OutputColumn], style: Style) -> Result<Box<dyn Encoder>> {
+        match self {
+            Self::Text(format) => format.encoder(Box::new(file), columns, Style { width: None, ..style }),
+        }
+    }
+}

@@ -1,0 +1,167 @@
+//! Rows on their way out: to a file, a stream or memory, in any of the formats.
+
+mod delimited;
+mod format;
+mod guard;
+mod json;
+mod markdown;
+mod row_writer;
+mod table;
+mod text;
+mod whole_file;
+
+use std::fmt;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use crate::error::{Error, Result};
+use crate::values::{Cell, ColumnType, Value};
+use format::FileFormat;
+pub use format::OutputFormat;
+pub(crate) use guard::unguard;
+pub(crate) use row_writer::{Pending, RowWriter};
+pub(crate) use text::printable;
+pub(crate) use whole_file::WholeFile;
+
+/// Where a command's rows go, and in what form.
+pub struct Output<'a> {
+    destination: Destination<'a>,
+    style: Style,
+}
+
+enum Destination<'a> {
+    File(PathBuf, FileFormat),
+    Writer(Box<dyn Write + 'a>, OutputFormat),
+    Memory(&'a mut Collected),
+}
+
+/// The choices that some formats heed.
+#[derive(Clone, Copy, Debug, Default)]
+struct Style {
+    verbatim: bool,
+    reversible: bool,
+    width: Option<usize>,
+}
+
+/// Rows kept in memory by [`Output::collect`].
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Collected {
+    /// The names of the columns, which may repeat.
+    pub columns: Vec<String>,
+    /// One value for each column, in each row.
+    pub rows: Vec<Vec<Value>>,
+}
+
+/// What went to an [`Output`].
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Written {
+    /// The number of rows, without the header.
+    pub rows: u64,
+    /// What had to change to suit the format, such as the count of cells guarded against spreadsheets.
+    pub notes: Vec<String>,
+}
+
+/// A column of the output. Its cells may be of any type, whatever was declared.
+#[derive(Clone, Debug)]
+pub(crate) struct OutputColumn {
+    pub name: String,
+    pub declared: Option<ColumnType>,
+}
+
+impl OutputColumn {
+    pub(crate) fn new(name: impl Into<String>, declared: Option<ColumnType>) -> Self {
+        Self { name: name.into(), declared }
+    }
+
+    pub(crate) fn named(name: impl Into<String>) -> Self {
+        Self::new(name, None)
+    }
+}
+
+impl<'a> Output<'a> {
+    /// A file that appears whole or not at all.
+    ///
+    /// The extension picks the format: `csv`, `tsv`, `json`, `jsonl`, `md`, `txt` (a table), `xlsx` or `parquet`.
+    /// Any other is an error of the kind [`Usage`](crate::ErrorKind::Usage).
+    pub fn file(path: impl Into<PathBuf>) -> Result<Self, Error> {
+        let path = path.into();
+        let format = FileFormat::of_path(&path)?;
+        Ok(Self::to(Destination::File(path, format)))
+    }
+
+    /// A stream, such as standard output. It need not be buffered.
+    pub fn writer(writer: impl Write + 'a, format: OutputFormat) -> Self {
+        Self::to(Destination::Writer(Box::new(writer), format))
+    }
+
+    /// Memory. The columns and rows replace those that `into` has.
+    pub fn collect(into: &'a mut Collected) -> Self {
+        Self::to(Destination::Memory(into))
+    }
+
+    /// Writes CSV and TSV text as it is, even where a spreadsheet would run it as a formula.
+    pub fn verbatim(mut self, on: bool) -> Self {
+        self.style.verbatim = on;
+        self
+    }
+
+    /// Fits [`OutputFormat::Table`] to a terminal that is this wide. Values are wrapped, never cut.
+    pub fn width(mut self, columns: usize) -> Self {
+        self.style.width = Some(columns);
+        self
+    }
+
+    pub(crate) fn path(&self) -> Option<&Path> {
+        match &self.destination {
+            Destination::File(path, _) => Some(path),
+            _ => None,
+        }
+    }
+
+    /// Guards text that only looks guarded too, so that `unguard` gives back every CSV or TSV cell exactly.
+    pub(crate) fn reversible(mut self) -> Self {
+        self.style.reversible = true;
+        self
+    }
+
+    pub(crate) fn start(self, columns: &[OutputColumn]) -> Result<RowWriter<'a>> {
+        RowWriter::start(self.destination, columns, self.style)
+    }
+
+    fn to(destination: Destination<'a>) -> Self {
+        Self { destination, style: Style::default() }
+    }
+}
+
+impl fmt::Debug for Output<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Output").field("path", &self.path()).field("style", &self.style).finish_non_exhaustive()
+    }
+}
+
+/// One format's writer, which has been given its columns and its stream.
+trait Encoder {
+    /// Takes one cell for each column.
+    fn row(&mut self, cells: &[Cell<'_>]) -> Result<()>;
+
+    /// Writes and flushes all that is left, and returns the notes.
+    fn finish(self: Box<Self>) -> Result<Vec<String>>;
+}
+
+impl Encoder for &mut Collected {
+    fn row(&mut self, cells: &[Cell<'_>]) -> Result<()> {
+        self.rows.push(cells.iter().copied().map(Value::of_cell).collect());
+        Ok(())
+    }
+
+    fn finish(self: Box<Self>) -> Result<Vec<String>> {
+        Ok(Vec::new())
+    }
+}
+
+/// The columns' names, for a format in which none may repeat.
+fn distinct_names(columns: &[OutputColumn]) -> Vec<String> {
+    crate::names::distinct(&columns.iter().map(|column| &column.name).collect::<Vec<_>>())
+}

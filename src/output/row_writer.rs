@@ -1,0 +1,70 @@
+//! The life of one output: started, given rows, finished, and then kept or dropped.
+
+use super::{Destination, Encoder, OutputColumn, Style, WholeFile, Written};
+use crate::error::{Error, Result};
+use crate::values::Cell;
+
+/// An output that takes rows. Dropping it leaves no file.
+pub(crate) struct RowWriter<'a> {
+    // Before `file`, so that its handle is closed by the time that the file is removed.
+    encoder: Box<dyn Encoder + 'a>,
+    file: Option<WholeFile>,
+    rows: u64,
+}
+
+/// A finished output, whose file is not yet in place. Dropping it leaves no file.
+#[must_use = "the file appears only once it is kept"]
+pub(crate) struct Pending {
+    file: Option<WholeFile>,
+    written: Written,
+}
+
+impl<'a> RowWriter<'a> {
+    pub(super) fn start(destination: Destination<'a>, columns: &[OutputColumn], style: Style) -> Result<Self> {
+        let (encoder, file): (Box<dyn Encoder + 'a>, _) = match destination {
+            Destination::File(path, format) => {
+                let file = WholeFile::create(path)?;
+                (format.encoder(file.handle()?, columns, style).map_err(|error| file.blame(error))?, Some(file))
+            }
+            Destination::Writer(writer, format) => (format.encoder(writer, columns, style)?, None),
+            Destination::Memory(collected) => {
+                collected.columns = columns.iter().map(|column| column.name.clone()).collect();
+                collected.rows.clear();
+                (Box::new(collected), None)
+            }
+        };
+        Ok(Self { encoder, file, rows: 0 })
+    }
+
+    /// Takes one cell for each column.
+    pub(crate) fn row(&mut self, cells: &[Cell<'_>]) -> Result<()> {
+        self.rows += 1;
+        self.encoder.row(cells).map_err(|error| blame(self.file.as_ref(), error))
+    }
+
+    /// Does all that may fail for want of space, so that a batch can still roll back.
+    pub(crate) fn finish(self) -> Result<Pending> {
+        let notes = self.encoder.finish().map_err(|error| blame(self.file.as_ref(), error))?;
+        if let Some(file) = &self.file {
+            file.sync()?;
+        }
+        Ok(Pending { file: self.file, written: Written { rows: self.rows, notes } })
+    }
+}
+
+impl Pending {
+    /// Puts the file in place.
+    pub(crate) fn keep(self) -> Result<Written> {
+        if let Some(file) = self.file {
+            file.keep()?;
+        }
+        Ok(self.written)
+    }
+}
+
+fn blame(file: Option<&WholeFile>, error: Error) -> Error {
+    match file {
+        Some(file) => file.blame(error),
+        None => error,
+    }
+}

@@ -1,0 +1,109 @@
+//! A file that appears whole or not at all.
+
+use std::fs::{self, File, OpenOptions, Permissions};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use tempfile::NamedTempFile;
+
+use crate::error::{Error, ErrorKind, Result};
+
+/// A temporary file beside its target, which `keep` renames into place. Dropping it leaves nothing.
+///
+/// Writes are not buffered.
+pub(crate) struct WholeFile {
+    temporary: NamedTempFile,
+    target: PathBuf,
+    /// The path as the user gave it.
+    name: String,
+}
+
+impl WholeFile {
+    pub(crate) fn create(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        let name = path.display().to_string();
+        // Through a symbolic link, the file to replace is the one that it points to.
+        let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+        let temporary = permissions_to_keep(&target)
+            .and_then(|permissions| temporary_beside(&target, permissions))
+            .map_err(|error| error.in_file(&name))?;
+        Ok(Self { temporary, target, name })
+    }
+
+    /// Where the content is until `keep`, for a writer that opens files by name.
+    pub(crate) fn temp_path(&self) -> &Path {
+        self.temporary.path()
+    }
+
+    pub(crate) fn keep(self) -> Result<()> {
+        self.sync()?;
+        if let Err(failure) = self.temporary.persist(&self.target) {
+            let remedy = "Close any program that has the file open, or choose another name.";
+            return Err(Error::from(failure.error).in_file(self.name).remedy(remedy));
+        }
+        // This makes the rename last through a power cut. Not every system can do it, and the file is in place anyway.
+        let _ = File::open(folder_of(&self.target)).and_then(|folder| folder.sync_all());
+        Ok(())
+    }
+
+    pub(super) fn handle(&self) -> Result<File> {
+        self.temporary.as_file().try_clone().map_err(|error| self.blame(error.into()))
+    }
+
+    pub(super) fn sync(&self) -> Result<()> {
+        self.temporary.as_file().sync_all().map_err(|error| self.blame(error.into()))
+    }
+
+    pub(super) fn blame(&self, error: Error) -> Error {
+        error.in_file(&self.name)
+    }
+}
+
+impl Write for WholeFile {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let written = self.temporary.as_file_mut().write(bytes);
+        written.map_err(|error| io::Error::new(error.kind(), self.blame(error.into())))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// The permissions of the file that is to be replaced, if there is one and it may be.
+fn permissions_to_keep(target: &Path) -> Result<Option<Permissions>> {
+    let refusal = |what| Err(Error::new(ErrorKind::Io, what).remedy("Choose another name."));
+    match fs::metadata(target) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+        Err(error) => Err(error.into()),
+        Ok(found) if found.is_dir() => refusal("this is a folder"),
+        Ok(found) if !found.is_file() => refusal("this is not an ordinary file"),
+        Ok(found) if found.permissions().readonly() => refusal("the file is read-only"),
+        Ok(found) => Ok(Some(found.permissions())),
+    }
+}
+
+fn temporary_beside(target: &Path, permissions: Option<Permissions>) -> Result<NamedTempFile> {
+    let mut options = OpenOptions::new();
+    options.read(true).write(true).create_new(true);
+    // What replaces a private file must not be open to others even for a moment.
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, if permissions.is_some() { 0o600 } else { 0o666 });
+
+    let folder = folder_of(target);
+    let made = tempfile::Builder::new().prefix(".stockroom-").suffix(".tmp").make_in(folder, |path| options.open(path));
+    let temporary = made.map_err(|error| match error.kind() {
+        io::ErrorKind::NotFound => Error::new(ErrorKind::Io, format!("there is no folder {}", folder.display()))
+            .remedy("Create it, or choose another place."),
+        _ => Error::new(ErrorKind::Io, format!("can't write in the folder {}: {error}", folder.display())),
+    })?;
+    if let Some(permissions) = permissions {
+        // Some file systems have no permissions to set.
+        let _ = temporary.as_file().set_permissions(permissions);
+    }
+    Ok(temporary)
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
