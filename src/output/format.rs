@@ -1,14 +1,15 @@
 //! The list of formats: their extensions, and the encoder of each.
 
-use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::path::Path;
 
 use super::delimited::Delimited;
 use super::json::Json;
 use super::markdown::Markdown;
+use super::parquet::Parquet;
 use super::table::Table;
-use super::{Encoder, OutputColumn, Style};
+use super::xlsx::Xlsx;
+use super::{Encoder, OutputColumn, Style, WholeFile};
 use crate::error::{Error, Result};
 use crate::wording::list;
 
@@ -34,6 +35,8 @@ pub enum OutputFormat {
 #[derive(Clone, Copy, Debug)]
 pub(super) enum FileFormat {
     Text(OutputFormat),
+    Xlsx,
+    Parquet,
 }
 
 const EXTENSIONS: &[(&str, FileFormat)] = &[
@@ -45,6 +48,8 @@ const EXTENSIONS: &[(&str, FileFormat)] = &[
     ("md", FileFormat::Text(OutputFormat::Markdown)),
     ("markdown", FileFormat::Text(OutputFormat::Markdown)),
     ("txt", FileFormat::Text(OutputFormat::Table)),
+    ("xlsx", FileFormat::Xlsx),
+    ("parquet", FileFormat::Parquet),
 ];
 
 /// What the text formats write to.
@@ -80,9 +85,11 @@ impl FileFormat {
         })
     }
 
-    pub(super) fn encoder(self, file: File, columns: &[OutputColumn], style: Style) -> Result<Box<dyn Encoder>> {
+    pub(super) fn encoder(self, file: &WholeFile, columns: &[OutputColumn], style: Style) -> Result<Box<dyn Encoder>> {
         match self {
-            Self::Text(format) => format.encoder(Box::new(file), columns, Style { width: None, ..style }),
+            Self::Text(format) => format.encoder(Box::new(file.handle()?), columns, Style { width: None, ..style }),
+            Self::Xlsx => Ok(Box::new(Xlsx::start(file, columns)?)),
+            Self::Parquet => Ok(Box::new(Parquet::start(file, columns)?)),
         }
     }
 }

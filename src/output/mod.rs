@@ -5,10 +5,15 @@ mod format;
 mod guard;
 mod json;
 mod markdown;
+mod parquet;
 mod row_writer;
+mod stored_time;
 mod table;
+#[cfg(test)]
+mod tests;
 mod text;
 mod whole_file;
+mod xlsx;
 
 use std::fmt;
 use std::io::Write;

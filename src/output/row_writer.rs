@@ -24,7 +24,7 @@ impl<'a> RowWriter<'a> {
         let (encoder, file): (Box<dyn Encoder + 'a>, _) = match destination {
             Destination::File(path, format) => {
                 let file = WholeFile::create(path)?;
-                (format.encoder(file.handle()?, columns, style).map_err(|error| file.blame(error))?, Some(file))
+                (format.encoder(&file, columns, style).map_err(|error| file.blame(error))?, Some(file))
             }
             Destination::Writer(writer, format) => (format.encoder(writer, columns, style)?, None),
             Destination::Memory(collected) => {

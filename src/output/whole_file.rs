@@ -46,6 +46,10 @@ impl WholeFile {
         Ok(())
     }
 
+    pub(super) fn folder(&self) -> &Path {
+        folder_of(&self.target)
+    }
+
     pub(super) fn handle(&self) -> Result<File> {
         self.temporary.as_file().try_clone().map_err(|error| self.blame(error.into()))
     }
