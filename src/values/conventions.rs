@@ -1,6 +1,8 @@
-//! The two things that a value's text may leave open.
+//! What a value's text may leave open.
 
 use serde::{Deserialize, Serialize};
+
+use super::currency::Currency;
 
 /// Which comes first in a date such as `03/04/2024`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -31,4 +33,7 @@ pub(crate) struct Conventions {
     pub(crate) date_order: Option<DateOrder>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) decimal: Option<DecimalMark>,
+    /// The first currency among its values. One in any other is refused, on a replay too.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) currency: Option<Currency>,
 }

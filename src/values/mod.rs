@@ -2,8 +2,22 @@
 
 mod block;
 mod cell;
+mod codes;
 mod column_type;
 mod conventions;
+mod convert;
+mod currency;
+mod date;
+mod date_format;
+mod evidence;
+mod moment;
+mod nulls;
+mod number;
+mod plain;
+mod product;
+mod reader;
+mod readings;
+mod survey;
 mod value;
 
 pub(crate) use block::{Block, Misfit, Rows};
@@ -11,4 +25,8 @@ pub(crate) use cell::{Cell, Cells};
 pub(crate) use column_type::ColumnType;
 pub(crate) use conventions::Conventions;
 pub use conventions::{DateOrder, DecimalMark};
+pub(crate) use convert::{Converter, Dialect, Fault, Field, Origin};
+pub(crate) use evidence::Reopen;
+pub(crate) use product::decimal_product;
+pub(crate) use survey::{Observed, TypeSurvey};
 pub use value::Value;

@@ -1,0 +1,150 @@
+//! Looks through a source for the values that settle a column's convention.
+
+use super::nulls::{GivenNulls, is_null_word};
+use super::readings::{Question, Readings, Way};
+use super::{Block, Cell, Rows, date, number, plain};
+use crate::error::Result;
+
+/// Starts another pass over the same source, from its first row.
+pub(crate) type Reopen<'a> = dyn FnMut() -> Result<Box<dyn Rows + Send>> + 'a;
+
+/// A value that can be read in only one way.
+#[derive(Clone, Debug)]
+pub(super) struct Witness {
+    pub(super) way: Way,
+    pub(super) text: String,
+    pub(super) place: u64,
+}
+
+/// What one column's values show about one question.
+#[derive(Clone, Debug, Default)]
+struct Testimony {
+    /// The first witness of each way, in the order found.
+    witnesses: Vec<Witness>,
+    readable: u64,
+    unreadable: u64,
+}
+
+impl Testimony {
+    fn hear(&mut self, question: Question, block: &Block, column: usize, nulls: &GivenNulls) {
+        for (row, place) in block.places.iter().enumerate() {
+            let Cell::Text(text) = nulls.apply(block.cell(row, column)) else { continue };
+            let text = text.trim();
+            match shape(question, text) {
+                Readings::None => self.unreadable += u64::from(!is_null_word(text)),
+                Readings::Only(way, ()) if self.witnesses.iter().all(|witness| witness.way != way) => {
+                    self.readable += 1;
+                    self.witnesses.push(Witness { way, text: text.to_owned(), place: *place });
+                }
+                _ => self.readable += 1,
+            }
+        }
+    }
+}
+
+fn shape(question: Question, text: &str) -> Readings<()> {
+    match question {
+        Question::Decimal if plain::integer(text).is_some() => Readings::Same(()),
+        Question::Decimal => number::readings(text).map(drop),
+        Question::DateOrder => date::readings(text).map(drop),
+    }
+}
+
+/// The first witness in a column of one block.
+pub(super) fn witness_in(block: &Block, column: usize, question: Question, nulls: &GivenNulls) -> Option<Witness> {
+    let mut testimony = Testimony::default();
+    testimony.hear(question, block, column, nulls);
+    testimony.witnesses.into_iter().next()
+}
+
+/// What a whole source says about one of its columns.
+pub(super) enum Verdict {
+    /// The column has evidence of its own.
+    Own(Witness),
+    /// It has none, and the other columns agree.
+    Others(Witness),
+    /// It has none, and the other columns disagree.
+    Split(Witness, Witness),
+    Silent,
+}
+
+/// A column whose values count as evidence.
+struct Watched {
+    column: usize,
+    question: Question,
+    /// No field reads it, so it counts only if most of its values are numbers or dates.
+    unbound: bool,
+    testimony: Testimony,
+}
+
+/// A second pass that runs ahead of the first, and only as far as it must.
+pub(super) struct Lookahead {
+    /// Each column that a field reads, with the question that the field has.
+    bound: Vec<(usize, Option<Question>)>,
+    pass: Pass,
+    watched: Vec<Watched>,
+    block: Block,
+}
+
+enum Pass {
+    Unopened,
+    Open(Box<dyn Rows + Send>),
+    Finished,
+}
+
+impl Lookahead {
+    pub(super) fn new(bound: Vec<(usize, Option<Question>)>) -> Self {
+        Self { bound, pass: Pass::Unopened, watched: Vec::new(), block: Block::default() }
+    }
+
+    pub(super) fn verdict(
+        &mut self,
+        column: usize,
+        question: Question,
+        nulls: &GivenNulls,
+        reopen: &mut Reopen<'_>,
+    ) -> Result<Verdict> {
+        loop {
+            let own = self.watched.iter().find(|watched| (watched.column, watched.question) == (column, question));
+            if let Some(witness) = own.and_then(|watched| watched.testimony.witnesses.first()) {
+                return Ok(Verdict::Own(witness.clone()));
+            }
+            match &mut self.pass {
+                Pass::Unopened => self.pass = Pass::Open(reopen()?),
+                Pass::Open(rows) => match rows.next_block(&mut self.block)? {
+                    true => self.hear_block(nulls),
+                    false => self.pass = Pass::Finished,
+                },
+                Pass::Finished => return Ok(self.verdict_of_others(question)),
+            }
+        }
+    }
+
+    fn hear_block(&mut self, nulls: &GivenNulls) {
+        if self.watched.is_empty() {
+            for column in 0..self.block.width() {
+                let unbound = self.bound.iter().all(|(bound, _)| *bound != column);
+                for question in [Question::Decimal, Question::DateOrder] {
+                    if unbound || self.bound.contains(&(column, Some(question))) {
+                        self.watched.push(Watched { column, question, unbound, testimony: Testimony::default() });
+                    }
+                }
+            }
+        }
+        for watched in &mut self.watched {
+            watched.testimony.hear(watched.question, &self.block, watched.column, nulls);
+        }
+    }
+
+    fn verdict_of_others(&self, question: Question) -> Verdict {
+        let mut witnesses = (self.watched.iter())
+            .filter(|watched| watched.question == question)
+            .filter(|watched| !watched.unbound || watched.testimony.readable > watched.testimony.unreadable)
+            .flat_map(|watched| &watched.testimony.witnesses);
+        let Some(first) = witnesses.next() else { return Verdict::Silent };
+        match witnesses.find(|witness| witness.way != first.way) {
+            Some(contrary) => Verdict::Split(first.clone(), contrary.clone()),
+            None => Verdict::Others(first.clone()),
+        }
+    }
+}

@@ -1,0 +1,408 @@
+//! Reads one value at a time by its field's type, and remembers what the column has shown.
+
+use std::fmt::Write;
+
+use super::currency::Currency;
+use super::date_format::DateFormat;
+use super::evidence::Witness;
+use super::moment::{Moment, SHORT_YEAR_RULE};
+use super::nulls::{is_null_identifier, is_null_word};
+use super::number::{self, Number};
+use super::plain::EXACT_LIMIT;
+use super::readings::{Question, Readings, Way};
+use super::{Cell, ColumnType, Conventions, Field, codes, date};
+use crate::error::{Error, Result};
+use crate::remarks::Remarks;
+use crate::wording::{count, quoted};
+
+const KEEP_AS_TEXT: &str = "To keep it as written, load it into a TEXT column.";
+const EXPORT_AS_TEXT: &str = "Export the file again with this column formatted as text.";
+
+/// Why a value was not read.
+#[derive(Debug)]
+pub(super) enum Trouble {
+    /// It is not of the type. `problem` follows the quoted value.
+    Wrong { problem: String, remedy: Option<String> },
+    /// It has two readings, shown here in their plain form, and nothing so far settles them.
+    Open(Question, [String; 2]),
+    /// It can be read only in the way that an earlier value can't.
+    Contradicts(Question, Witness),
+}
+
+fn wrong(problem: impl Into<String>) -> Trouble {
+    Trouble::Wrong { problem: problem.into(), remedy: None }
+}
+
+fn mendable(problem: impl Into<String>, remedy: impl Into<String>) -> Trouble {
+    Trouble::Wrong { problem: problem.into(), remedy: Some(remedy.into()) }
+}
+
+/// How a column's question came to be answered.
+#[derive(Clone, Debug)]
+pub(super) enum Basis {
+    Pinned(Way),
+    Own(Witness),
+    /// The column has no evidence of its own, but the file's other columns have.
+    Others(Witness),
+    /// The file has no evidence, so its format's usual decimal mark holds.
+    Usual(Way),
+    /// The file has no evidence, which leaves only dates with dots readable.
+    Dots,
+}
+
+impl Basis {
+    fn way(&self) -> Way {
+        match self {
+            Self::Pinned(way) | Self::Usual(way) => *way,
+            Self::Own(witness) | Self::Others(witness) => witness.way,
+            Self::Dots => Way::DAY_FIRST,
+        }
+    }
+}
+
+/// How often something worth a remark happened, and its first case.
+#[derive(Debug, Default)]
+struct Tally {
+    count: u64,
+    first: String,
+    place: u64,
+}
+
+impl Tally {
+    fn add(&mut self, cell: Cell<'_>, place: u64) {
+        if self.count == 0 {
+            (self.first, self.place) = (quoted(&cell.to_string()), place);
+        }
+        self.count += 1;
+    }
+}
+
+/// The reader of one field.
+#[derive(Debug)]
+pub(super) struct Reader {
+    pub(super) name: String,
+    pub(super) kind: ColumnType,
+    pub(super) question: Option<Question>,
+    pub(super) basis: Option<Basis>,
+    format: Option<DateFormat>,
+    pinned: Conventions,
+    currency: Option<Currency>,
+    leading_zeros: Tally,
+    rounded: Tally,
+    short_years: Tally,
+    currencies: Tally,
+    two_way_numbers: Tally,
+}
+
+impl Reader {
+    pub(super) fn new(field: &Field) -> Result<Self> {
+        let question = Question::of(field.kind);
+        if field.format.is_some() && question != Some(Question::DateOrder) {
+            return Err(Error::input("only a date or a timestamp can have a format")
+                .remedy("Give the column type = \"date\" or \"timestamp\" in the mapping, or take its format out."));
+        }
+        let format = field.format.as_deref().map(DateFormat::new).transpose()?;
+        let question = question.filter(|_| format.is_none());
+        Ok(Self {
+            name: field.name.clone(),
+            kind: field.kind,
+            question,
+            basis: question.and_then(|question| question.answer_in(field.pinned)).map(Basis::Pinned),
+            format,
+            pinned: field.pinned,
+            currency: field.pinned.currency,
+            leading_zeros: Tally::default(),
+            rounded: Tally::default(),
+            short_years: Tally::default(),
+            currencies: Tally::default(),
+            two_way_numbers: Tally::default(),
+        })
+    }
+
+    pub(super) fn has_format(&self) -> bool {
+        self.format.is_some()
+    }
+
+    pub(super) fn way(&self) -> Option<Way> {
+        self.basis.as_ref().map(Basis::way)
+    }
+
+    pub(super) fn settled(&self) -> Conventions {
+        let mut conventions = Conventions { currency: self.currency, ..self.pinned };
+        if let (Some(question), Some(way)) = (self.question, self.way()) {
+            question.record(way, &mut conventions);
+        }
+        conventions
+    }
+
+    /// The value to store. Any text of it that `cell` doesn't hold is put in `scratch`.
+    pub(super) fn read<'a>(
+        &mut self,
+        cell: Cell<'a>,
+        place: u64,
+        scratch: &'a mut String,
+    ) -> Result<Cell<'a>, Trouble> {
+        scratch.clear();
+        match (self.kind, cell) {
+            (_, Cell::Null) => Ok(Cell::Null),
+            (_, Cell::Real(number)) if number.is_nan() => Ok(Cell::Null),
+            (ColumnType::Text | ColumnType::GuardedText, _) => self.text(cell, scratch),
+            (ColumnType::Identifier, _) => identifier(cell, scratch),
+            (_, Cell::Text(text)) if is_null_word(text.trim()) => Ok(Cell::Null),
+            (ColumnType::Boolean, _) => boolean(cell),
+            (ColumnType::Integer, _) => self.integer(cell, place).map(Cell::Integer),
+            (ColumnType::Real, _) => self.real(cell, place).map(Cell::Real),
+            (ColumnType::Date | ColumnType::Timestamp | ColumnType::WallClock, _) => self.moment(cell, place, scratch),
+        }
+    }
+
+    fn text<'a>(&self, cell: Cell<'a>, scratch: &'a mut String) -> Result<Cell<'a>, Trouble> {
+        let guarded = self.kind == ColumnType::GuardedText;
+        match (cell.as_text(), cell) {
+            (Some(text), _) if text.trim_start().is_empty() => Ok(Cell::Null),
+            (Some(text), _) if guarded && codes::affinity_changes(text) => Err(mendable(
+                "would be turned into a number by SQLite, because of the column's declared type",
+                "Declare the column as TEXT to keep it as written.",
+            )),
+            (Some(text), _) => Ok(Cell::Text(text)),
+            (None, Cell::Blob(_)) => Ok(cell),
+            (None, Cell::Integer(_) | Cell::Real(_)) if guarded => Ok(cell),
+            (None, _) => Ok(printed(cell, scratch)),
+        }
+    }
+
+    fn integer(&mut self, cell: Cell<'_>, place: u64) -> Result<i64, Trouble> {
+        const NOT_WHOLE: &str = "is not a whole number";
+        let number = match cell {
+            Cell::Integer(number) => return Ok(number),
+            Cell::Boolean(truth) => return Ok(truth.into()),
+            Cell::Real(number) if number.fract() == 0.0 => return exact_integer(number),
+            _ => self.number(cell, place, NOT_WHOLE)?,
+        };
+        let integer = match number.integer {
+            Some(_) if number.rounded => return Err(mangled()),
+            Some(integer) => integer,
+            None if number.whole => return Err(mendable("is too large for a 64-bit integer", KEEP_AS_TEXT)),
+            None => return Err(wrong(NOT_WHOLE)),
+        };
+        if number.leading_zero {
+            self.leading_zeros.add(cell, place);
+        }
+        Ok(integer)
+    }
+
+    fn real(&mut self, cell: Cell<'_>, place: u64) -> Result<f64, Trouble> {
+        let (real, exact) = match cell {
+            Cell::Real(number) if number.is_finite() => (number, true),
+            Cell::Integer(number) => (number as f64, number::fits_double(number)),
+            Cell::Boolean(truth) => (u8::from(truth).into(), true),
+            _ => {
+                let number = self.number(cell, place, "is not a number")?;
+                if number.leading_zero && number.written_whole {
+                    self.leading_zeros.add(cell, place);
+                }
+                (number.real, number.exact)
+            }
+        };
+        if !exact {
+            self.rounded.add(cell, place);
+        }
+        Ok(real)
+    }
+
+    fn number(&mut self, cell: Cell<'_>, place: u64, problem: &str) -> Result<Number, Trouble> {
+        let text = match cell {
+            Cell::Text(text) => text.trim(),
+            Cell::Decimal(text) => return number::with_point(text).ok_or_else(|| wrong(problem)),
+            _ => return Err(wrong(problem)),
+        };
+        let readings = number::readings(text);
+        let number = match self.choose(readings, text, place, |number| Cell::Real(number.real).to_string())? {
+            Some(number) => number,
+            None if text.ends_with('%') => {
+                return Err(mendable(problem, "A percentage could be stored in two ways: write 12% as 12 or as 0.12."));
+            }
+            None => return Err(wrong(problem)),
+        };
+        if matches!(readings, Readings::Two(..)) && matches!(self.basis, Some(Basis::Own(_) | Basis::Others(_))) {
+            self.two_way_numbers.add(cell, place);
+        }
+        if let Some(currency) = number.currency {
+            let first = *self.currency.get_or_insert(currency);
+            if first != currency {
+                let problem = format!("is in another currency than the column's earlier values ({})", first.name());
+                return Err(mendable(problem, "Put the currency in a column of its own, or load this one as text."));
+            }
+            self.currencies.add(cell, place);
+        }
+        Ok(number)
+    }
+
+    fn moment<'a>(&mut self, cell: Cell<'_>, place: u64, scratch: &'a mut String) -> Result<Cell<'a>, Trouble> {
+        let mut digits = itoa::Buffer::new();
+        let text = match cell {
+            Cell::Integer(number) => digits.format(number),
+            Cell::Real(number) if number.fract() == 0.0 && number.abs() < EXACT_LIMIT => digits.format(number as i64),
+            _ => cell.as_text().unwrap_or_default().trim(),
+        };
+        let moment = match &self.format {
+            Some(format) if !matches!(cell, Cell::Date(_) | Cell::Timestamp(_)) => format
+                .read(text)
+                .ok_or_else(|| wrong(format!("is not a date in the format {}", quoted(format.written()))))?,
+            _ => self.choose(date::readings(text), text, place, day_of)?.ok_or_else(|| self.no_date(cell))?,
+        };
+        if moment.short_year {
+            self.short_years.add(cell, place);
+        }
+        match self.kind {
+            ColumnType::Timestamp => {
+                moment.in_utc().ok_or_else(|| wrong("is outside the years 1 to 9999 in UTC"))?.write(scratch);
+                Ok(Cell::Timestamp(scratch))
+            }
+            _ if moment.is_midnight() => {
+                moment.day.write(scratch);
+                Ok(Cell::Date(scratch))
+            }
+            ColumnType::Date => {
+                Err(mendable("has a time of day, which a date would lose", "Load it into a TIMESTAMP column."))
+            }
+            _ => {
+                moment.write(scratch);
+                Ok(Cell::Timestamp(scratch))
+            }
+        }
+    }
+
+    fn no_date(&self, cell: Cell<'_>) -> Trouble {
+        let problem = if self.kind == ColumnType::Timestamp { "is not a timestamp" } else { "is not a date" };
+        match cell {
+            Cell::Text(text) if number::with_point(text.trim()).is_none() => wrong(problem),
+            Cell::Text(_) | Cell::Integer(_) | Cell::Real(_) => mendable(
+                problem,
+                "A bare number is read only as YYYYMMDD. If it counts days, as in a spreadsheet or SAS, give the \
+                 column a date format there; if it counts seconds since 1970, map it with format = \"%s\".",
+            ),
+            _ => wrong(problem),
+        }
+    }
+
+    /// The reading that goes with the column's convention, if the text has any.
+    fn choose<T>(
+        &mut self,
+        readings: Readings<T>,
+        text: &str,
+        place: u64,
+        show: impl Fn(T) -> String,
+    ) -> Result<Option<T>, Trouble> {
+        let question = Question::of(self.kind).unwrap_or(Question::Decimal);
+        match (readings, &self.basis) {
+            (Readings::None, _) => Ok(None),
+            (Readings::Same(value), _) => Ok(Some(value)),
+            (Readings::Only(way, _), Some(Basis::Pinned(pinned))) if way != *pinned => Err(mendable(
+                format!("has {}, but the column is read with {}", question.describe(way), question.describe(*pinned)),
+                format!("If the whole file is like that, use {}.", question.flag(way)),
+            )),
+            (Readings::Only(way, _), Some(Basis::Own(earlier))) if way != earlier.way => {
+                Err(Trouble::Contradicts(question, earlier.clone()))
+            }
+            (Readings::Only(_, value), Some(Basis::Pinned(_) | Basis::Own(_))) => Ok(Some(value)),
+            (Readings::Only(way, value), _) => {
+                self.basis = Some(Basis::Own(Witness { way, text: text.to_owned(), place }));
+                Ok(Some(value))
+            }
+            (Readings::Two(first, second), Some(basis)) if !matches!(basis, Basis::Dots) || date::has_dots(text) => {
+                Ok(Some(basis.way().pick(first, second)))
+            }
+            (Readings::Two(first, second), _) => Err(Trouble::Open(question, [show(first), show(second)])),
+        }
+    }
+
+    pub(super) fn remarks(&self, unit: &str) -> Remarks {
+        let name = &self.name;
+        let tell = |tally: &Tally, what: &str, then: &str| {
+            let Tally { count: number, first, place } = tally;
+            (*number > 0).then(|| {
+                format!(
+                    "column {name} has {} {what}, such as {first} on {unit} {place}: {then}",
+                    count(*number, "value")
+                )
+            })
+        };
+        let warnings = [
+            tell(&self.leading_zeros, "with a leading zero", "a number drops it, so load codes into a TEXT column"),
+            tell(&self.rounded, "with more digits than a REAL holds", "the nearest REAL is stored"),
+            tell(&self.short_years, "with a two-digit year", SHORT_YEAR_RULE),
+        ];
+        let notes = [self.inference(unit), tell(&self.currencies, "with a currency", "only the number is stored")];
+        Remarks {
+            notes: notes.into_iter().flatten().collect(),
+            warnings: warnings.into_iter().flatten().collect(),
+            skipped_rows: Vec::new(),
+        }
+    }
+
+    /// Tells of an inferred date order, and of a decimal comma that decided how a value was read.
+    fn inference(&self, unit: &str) -> Option<String> {
+        let (question, way) = (self.question?, self.way()?);
+        if question == Question::Decimal && (way == Way::POINT || self.two_way_numbers.count == 0) {
+            return None;
+        }
+        let going_by = |witness: &Witness| format!("going by {} on {unit} {}", quoted(&witness.text), witness.place);
+        let reason = match self.basis.as_ref()? {
+            Basis::Own(witness) => going_by(witness),
+            Basis::Others(witness) => format!("{} in another column", going_by(witness)),
+            Basis::Dots => "as is usual for dates with dots".to_owned(),
+            Basis::Pinned(_) | Basis::Usual(_) => return None,
+        };
+        let (name, how, flag) = (&self.name, question.describe(way), question.flag(way));
+        Some(format!("column {name} is read with {how}, {reason}; {flag} pins that"))
+    }
+}
+
+fn day_of(moment: Moment<'_>) -> String {
+    let mut text = String::new();
+    moment.day.write(&mut text);
+    text
+}
+
+fn printed<'a>(cell: Cell<'_>, scratch: &'a mut String) -> Cell<'a> {
+    // Writing to a String cannot fail.
+    let _ = write!(scratch, "{cell}");
+    Cell::Text(scratch)
+}
+
+fn mangled() -> Trouble {
+    mendable("is a long number whose last digits a spreadsheet has dropped", EXPORT_AS_TEXT)
+}
+
+fn exact_integer(whole: f64) -> Result<i64, Trouble> {
+    if whole.abs() < EXACT_LIMIT {
+        return Ok(whole as i64);
+    }
+    Err(mendable("is too large for the source to have kept its last digits", EXPORT_AS_TEXT))
+}
+
+fn identifier<'a>(cell: Cell<'a>, scratch: &'a mut String) -> Result<Cell<'a>, Trouble> {
+    match (cell.as_text().map(str::trim), cell) {
+        (Some(text), _) if is_null_identifier(text) => Ok(Cell::Null),
+        (Some(text), _) if codes::is_mangled(text) => Err(mangled()),
+        (Some(text), _) => Ok(codes::identifier_number(text).map_or(Cell::Text(text), Cell::Integer)),
+        (None, Cell::Real(number)) if number.fract() == 0.0 || number.is_infinite() => {
+            exact_integer(number).map(Cell::Integer)
+        }
+        (None, Cell::Real(_)) => Ok(printed(cell, scratch)),
+        (None, Cell::Boolean(truth)) => Ok(Cell::Integer(truth.into())),
+        (None, _) => Ok(cell),
+    }
+}
+
+fn boolean(cell: Cell<'_>) -> Result<Cell<'static>, Trouble> {
+    let is_among = |text: &str, words: [&str; 7]| words.iter().any(|word| word.eq_ignore_ascii_case(text.trim()));
+    match cell {
+        Cell::Boolean(true) | Cell::Integer(1) | Cell::Real(1.0) => Ok(Cell::Integer(1)),
+        Cell::Boolean(false) | Cell::Integer(0) | Cell::Real(0.0) => Ok(Cell::Integer(0)),
+        Cell::Text(text) if is_among(text, ["1", "true", "t", "yes", "y", "on", "1.0"]) => Ok(Cell::Integer(1)),
+        Cell::Text(text) if is_among(text, ["0", "false", "f", "no", "n", "off", "0.0"]) => Ok(Cell::Integer(0)),
+        _ => Err(mendable("is not a boolean", "Write true, yes, y or 1, or false, no, n or 0.")),
+    }
+}
