@@ -18,6 +18,9 @@ mod product;
 mod reader;
 mod readings;
 mod survey;
+mod tally;
+#[cfg(test)]
+mod tests;
 mod value;
 
 pub(crate) use block::{Block, Misfit, Rows};

@@ -19,7 +19,7 @@ pub(crate) fn decimal_product(quantity: i64, price: f64) -> f64 {
 
 /// None for a price that is not finite. Seventeen digits times an `i64` fit in an `i128`.
 #[cold]
-pub(super) fn product_by_digits(quantity: i64, price: f64) -> Option<f64> {
+fn product_by_digits(quantity: i64, price: f64) -> Option<f64> {
     let printed = format!("{price:e}");
     let (mantissa, exponent) = printed.split_once('e')?;
     let places = mantissa.split_once('.').map_or(0, |(_, fraction)| fraction.len());

@@ -5,15 +5,16 @@ use std::fmt::Write;
 use super::currency::Currency;
 use super::date_format::DateFormat;
 use super::evidence::Witness;
-use super::moment::{Moment, SHORT_YEAR_RULE};
+use super::moment::Moment;
 use super::nulls::{is_null_identifier, is_null_word};
 use super::number::{self, Number};
 use super::plain::EXACT_LIMIT;
 use super::readings::{Question, Readings, Way};
+use super::tally::Tallies;
 use super::{Cell, ColumnType, Conventions, Field, codes, date};
 use crate::error::{Error, Result};
 use crate::remarks::Remarks;
-use crate::wording::{count, quoted};
+use crate::wording::quoted;
 
 const KEEP_AS_TEXT: &str = "To keep it as written, load it into a TEXT column.";
 const EXPORT_AS_TEXT: &str = "Export the file again with this column formatted as text.";
@@ -60,23 +61,6 @@ impl Basis {
     }
 }
 
-/// How often something worth a remark happened, and its first case.
-#[derive(Debug, Default)]
-struct Tally {
-    count: u64,
-    first: String,
-    place: u64,
-}
-
-impl Tally {
-    fn add(&mut self, cell: Cell<'_>, place: u64) {
-        if self.count == 0 {
-            (self.first, self.place) = (quoted(&cell.to_string()), place);
-        }
-        self.count += 1;
-    }
-}
-
 /// The reader of one field.
 #[derive(Debug)]
 pub(super) struct Reader {
@@ -87,11 +71,9 @@ pub(super) struct Reader {
     format: Option<DateFormat>,
     pinned: Conventions,
     currency: Option<Currency>,
-    leading_zeros: Tally,
-    rounded: Tally,
-    short_years: Tally,
-    currencies: Tally,
-    two_way_numbers: Tally,
+    tallies: Tallies,
+    /// Whether any number had two readings.
+    had_two_readings: bool,
 }
 
 impl Reader {
@@ -111,11 +93,8 @@ impl Reader {
             format,
             pinned: field.pinned,
             currency: field.pinned.currency,
-            leading_zeros: Tally::default(),
-            rounded: Tally::default(),
-            short_years: Tally::default(),
-            currencies: Tally::default(),
-            two_way_numbers: Tally::default(),
+            tallies: Tallies::default(),
+            had_two_readings: false,
         })
     }
 
@@ -186,7 +165,7 @@ impl Reader {
             None => return Err(wrong(NOT_WHOLE)),
         };
         if number.leading_zero {
-            self.leading_zeros.add(cell, place);
+            self.tallies.leading_zeros.add(cell, place);
         }
         Ok(integer)
     }
@@ -199,13 +178,13 @@ impl Reader {
             _ => {
                 let number = self.number(cell, place, "is not a number")?;
                 if number.leading_zero && number.written_whole {
-                    self.leading_zeros.add(cell, place);
+                    self.tallies.leading_zeros.add(cell, place);
                 }
                 (number.real, number.exact)
             }
         };
         if !exact {
-            self.rounded.add(cell, place);
+            self.tallies.rounded.add(cell, place);
         }
         Ok(real)
     }
@@ -224,16 +203,14 @@ impl Reader {
             }
             None => return Err(wrong(problem)),
         };
-        if matches!(readings, Readings::Two(..)) && matches!(self.basis, Some(Basis::Own(_) | Basis::Others(_))) {
-            self.two_way_numbers.add(cell, place);
-        }
+        self.had_two_readings |= matches!(readings, Readings::Two(..));
         if let Some(currency) = number.currency {
             let first = *self.currency.get_or_insert(currency);
             if first != currency {
                 let problem = format!("is in another currency than the column's earlier values ({})", first.name());
                 return Err(mendable(problem, "Put the currency in a column of its own, or load this one as text."));
             }
-            self.currencies.add(cell, place);
+            self.tallies.currencies.add(cell, place);
         }
         Ok(number)
     }
@@ -252,7 +229,7 @@ impl Reader {
             _ => self.choose(date::readings(text), text, place, day_of)?.ok_or_else(|| self.no_date(cell))?,
         };
         if moment.short_year {
-            self.short_years.add(cell, place);
+            self.tallies.short_years.add(cell, place);
         }
         match self.kind {
             ColumnType::Timestamp => {
@@ -318,33 +295,15 @@ impl Reader {
     }
 
     pub(super) fn remarks(&self, unit: &str) -> Remarks {
-        let name = &self.name;
-        let tell = |tally: &Tally, what: &str, then: &str| {
-            let Tally { count: number, first, place } = tally;
-            (*number > 0).then(|| {
-                format!(
-                    "column {name} has {} {what}, such as {first} on {unit} {place}: {then}",
-                    count(*number, "value")
-                )
-            })
-        };
-        let warnings = [
-            tell(&self.leading_zeros, "with a leading zero", "a number drops it, so load codes into a TEXT column"),
-            tell(&self.rounded, "with more digits than a REAL holds", "the nearest REAL is stored"),
-            tell(&self.short_years, "with a two-digit year", SHORT_YEAR_RULE),
-        ];
-        let notes = [self.inference(unit), tell(&self.currencies, "with a currency", "only the number is stored")];
-        Remarks {
-            notes: notes.into_iter().flatten().collect(),
-            warnings: warnings.into_iter().flatten().collect(),
-            skipped_rows: Vec::new(),
-        }
+        let mut remarks = self.tallies.remarks(&self.name, unit);
+        remarks.notes.extend(self.inference(unit));
+        remarks
     }
 
     /// Tells of an inferred date order, and of a decimal comma that decided how a value was read.
     fn inference(&self, unit: &str) -> Option<String> {
         let (question, way) = (self.question?, self.way()?);
-        if question == Question::Decimal && (way == Way::POINT || self.two_way_numbers.count == 0) {
+        if question == Question::Decimal && (way == Way::POINT || !self.had_two_readings) {
             return None;
         }
         let going_by = |witness: &Witness| format!("going by {} on {unit} {}", quoted(&witness.text), witness.place);

@@ -1,0 +1,51 @@
+//! Counts the values of a column that were read, but deserve a remark.
+
+use super::Cell;
+use super::moment::SHORT_YEAR_RULE;
+use crate::remarks::Remarks;
+use crate::wording::{count, quoted};
+
+/// How often something worth a remark happened, and its first case.
+#[derive(Debug, Default)]
+pub(super) struct Tally {
+    count: u64,
+    first: String,
+    place: u64,
+}
+
+impl Tally {
+    pub(super) fn add(&mut self, cell: Cell<'_>, place: u64) {
+        if self.count == 0 {
+            (self.first, self.place) = (quoted(&cell.to_string()), place);
+        }
+        self.count += 1;
+    }
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Tallies {
+    pub(super) leading_zeros: Tally,
+    pub(super) rounded: Tally,
+    pub(super) short_years: Tally,
+    pub(super) currencies: Tally,
+}
+
+impl Tallies {
+    pub(super) fn remarks(&self, column: &str, unit: &str) -> Remarks {
+        let tell = |tally: &Tally, what: &str, then: &str| {
+            let (values, first, place) = (count(tally.count, "value"), &tally.first, tally.place);
+            (tally.count > 0)
+                .then(|| format!("column {column} has {values} {what}, such as {first} on {unit} {place}: {then}"))
+        };
+        let warnings = [
+            tell(&self.leading_zeros, "with a leading zero", "a number drops it, so load codes into a TEXT column"),
+            tell(&self.rounded, "with more digits than a REAL holds", "the nearest REAL is stored"),
+            tell(&self.short_years, "with a two-digit year", SHORT_YEAR_RULE),
+        ];
+        Remarks {
+            notes: tell(&self.currencies, "with a currency", "only the number is stored").into_iter().collect(),
+            warnings: warnings.into_iter().flatten().collect(),
+            skipped_rows: Vec::new(),
+        }
+    }
+}
