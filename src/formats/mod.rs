@@ -6,7 +6,12 @@ mod detect;
 mod input;
 pub(crate) mod limits;
 mod options;
+mod paths;
+#[cfg(test)]
+mod reading;
 mod source;
+mod window;
+mod xml;
 
 pub(crate) use input::{Fingerprint, Input};
 pub use options::{InputFormat, ReadOptions};
@@ -27,7 +32,7 @@ fn open_unnamed(input: &Input, request: &Request<'_>) -> Result<Box<dyn Source>>
     match format {
         InputFormat::Csv => Err(Error::input("no reader for CSV")),
 
-        InputFormat::Xml => Err(Error::input("no reader for XML")),
+        InputFormat::Xml => xml::open(input, request),
 
         InputFormat::Json => Err(Error::input("no reader for JSON")),
 

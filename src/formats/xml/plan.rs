@@ -1,0 +1,64 @@
+//! Which elements are records, and where in a record each column's value lies.
+
+use crate::error::Result;
+use crate::formats::limits;
+use crate::formats::paths::{PathTree, ROOT};
+
+/// The element that is one record.
+pub(super) struct RowTag {
+    pub(super) name: String,
+    /// Its depth, where it was worked out from the file. One that a user names counts at any depth.
+    pub(super) depth: Option<usize>,
+}
+
+impl RowTag {
+    pub(super) fn named(written: &str) -> Self {
+        Self { name: local(written.trim().trim_matches(['<', '>'])).to_owned(), depth: None }
+    }
+
+    #[inline]
+    pub(super) fn matches(&self, name: &str, depth: usize) -> bool {
+        name == self.name && self.depth.is_none_or(|wanted| wanted == depth)
+    }
+}
+
+/// How a column is filled.
+pub(super) struct Field {
+    /// Steps of the plan's tree. The first that has a value gives it.
+    pub(super) steps: Vec<usize>,
+    /// An array even where a record has the element only once.
+    pub(super) always_array: bool,
+}
+
+pub(super) struct Plan {
+    pub(super) tree: PathTree,
+    pub(super) fields: Vec<Field>,
+    /// Whether a mapping chose the columns. If not, every part of a record has one.
+    pub(super) mapped: bool,
+}
+
+impl Plan {
+    pub(super) fn of_mapping(paths: &[Vec<String>]) -> Result<Self> {
+        limits::check_columns(paths.len())?;
+        let mut tree = PathTree::new();
+        let mut field = |paths: &Vec<String>| Field {
+            steps: paths.iter().map(|path| add_path(&mut tree, path)).collect(),
+            always_array: false,
+        };
+        let fields = paths.iter().map(&mut field).collect();
+        Ok(Self { tree, fields, mapped: true })
+    }
+}
+
+/// `.` is the record's own text.
+fn add_path(tree: &mut PathTree, path: &str) -> usize {
+    let names = path.split('/').map(str::trim).filter(|name| !matches!(*name, "" | "." | "text()"));
+    names.fold(ROOT, |parent, name| match name.strip_prefix('@') {
+        Some(attribute) => tree.add(parent, &format!("@{}", local(attribute))),
+        None => tree.add(parent, local(name)),
+    })
+}
+
+fn local(name: &str) -> &str {
+    name.rsplit_once(':').map_or(name, |(_, local)| local)
+}
