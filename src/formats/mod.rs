@@ -1,8 +1,9 @@
 //! Reading files. Each format is one module that opens a [`Source`]; none knows the database.
 
-mod charset;
+mod csv;
 mod decode;
 mod detect;
+mod grid;
 mod input;
 pub(crate) mod limits;
 mod options;
@@ -30,7 +31,7 @@ fn open_unnamed(input: &Input, request: &Request<'_>) -> Result<Box<dyn Source>>
         None => detect::format_of(input)?,
     };
     match format {
-        InputFormat::Csv => Err(Error::input("no reader for CSV")),
+        InputFormat::Csv => csv::open(input, request),
 
         InputFormat::Xml => xml::open(input, request),
 

@@ -1,10 +1,14 @@
 //! A text file as UTF-8, whatever it was saved in. No byte is ever replaced silently.
 
+mod charset;
+#[cfg(test)]
+mod tests;
+
 use std::io::{self, BufRead, Read};
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::{Input, ReadOptions, charset};
+use super::{Input, ReadOptions};
 use crate::error::{Error, Result};
 use crate::wording::quoted;
 
@@ -23,7 +27,6 @@ enum Mode {
 pub(super) struct Decoded {
     reader: Box<dyn Read + Send>,
     mode: Mode,
-    chunk_bytes: usize,
     /// Read, and not yet decoded.
     raw: Vec<u8>,
     at_end: bool,
@@ -66,7 +69,6 @@ impl Decoded {
                 Some(encoding) if encoding == UTF_8 => Mode::Utf8,
                 Some(encoding) => Mode::Other(encoding.new_decoder_without_bom_handling()),
             },
-            chunk_bytes: CHUNK_BYTES,
             raw,
             at_end: false,
             text: String::new(),
@@ -134,9 +136,9 @@ impl Decoded {
     }
 
     fn read_chunk(&mut self) -> Result<()> {
-        self.raw.reserve(self.chunk_bytes);
-        let count = (&mut self.reader).take(self.chunk_bytes as u64).read_to_end(&mut self.raw)?;
-        self.at_end = count < self.chunk_bytes;
+        self.raw.reserve(CHUNK_BYTES);
+        let count = (&mut self.reader).take(CHUNK_BYTES as u64).read_to_end(&mut self.raw)?;
+        self.at_end = count < CHUNK_BYTES;
         Ok(())
     }
 

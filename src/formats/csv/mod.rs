@@ -1,0 +1,49 @@
+//! Delimited text, as people and programs save it.
+
+mod lines;
+mod plain;
+mod record;
+mod sniff;
+#[cfg(test)]
+mod tests;
+
+use lines::Lines;
+
+use super::{Input, Layout, Request, Source, grid};
+use crate::error::{Error, Result};
+use crate::values::DecimalMark;
+use crate::wording::quoted;
+
+pub(super) fn open(input: &Input, request: &Request<'_>) -> Result<Box<dyn Source>> {
+    let known = match &request.options.delimiter {
+        Some(delimiter) => Some(parse_delimiter(delimiter)?.to_string()),
+        None => match Lines::open(&input.aside(), request.options, "")?.declared_separator {
+            Some(declared) => Some(declared.to_string()),
+            None => sniff::separator(input, request)?.map(str::to_owned),
+        },
+    };
+    let separator = match &known {
+        Some(separator) => separator,
+        None if sniff::commas_are_text(input, request)? => "",
+        None => ",",
+    };
+    let layout = Layout {
+        columns: Vec::new(),
+        typed: false,
+        // A single column does not show where the file comes from.
+        usual_decimal: (known.as_deref() == Some(",")).then_some(DecimalMark::Point),
+        part: None,
+        unit: "line",
+    };
+    grid::open(Lines::open(input, request.options, separator)?, request, layout)
+}
+
+fn parse_delimiter(delimiter: &str) -> Result<char> {
+    let mut letters = delimiter.chars();
+    match (letters.next(), letters.next()) {
+        _ if delimiter.eq_ignore_ascii_case("tab") || delimiter == "\\t" => Ok('\t'),
+        (Some(letter), None) if !matches!(letter, '"' | '\n' | '\r') => Ok(letter),
+        _ => Err(Error::usage(format!("{} cannot be a separator", quoted(delimiter)))
+            .remedy("Give --delimiter one character other than a quote or a line end, or the word tab.")),
+    }
+}

@@ -1,0 +1,211 @@
+//! The rows below the header, without repeats of it and without the footer.
+
+use std::collections::VecDeque;
+
+use super::totals::{Sums, Verdict};
+use super::{Grid, RawRow, Shape, footer};
+use crate::error::Result;
+use crate::formats::{Layout, Source};
+use crate::remarks::Remarks;
+use crate::values::{Block, Cell, Rows};
+use crate::wording::{count, list};
+
+const MOST_FOOTER_ROWS: usize = 8;
+
+/// Puts a grid's rows into blocks.
+pub(super) struct Reader<G> {
+    grid: G,
+    shape: Shape,
+    /// Rows that were read to find the header.
+    waiting: VecDeque<RawRow>,
+    row: RawRow,
+}
+
+impl<G: Grid> Reader<G> {
+    pub(super) fn new(grid: G, shape: Shape, waiting: VecDeque<RawRow>) -> Self {
+        Self { grid, shape, waiting, row: RawRow::default() }
+    }
+
+    /// Adds at least one row, and more until the block is full. Returns false if the rows ran out.
+    fn fill(&mut self, block: &mut Block) -> Result<bool> {
+        loop {
+            if let Some(row) = self.waiting.pop_front() {
+                self.shape.push(&row, block);
+            } else if self.grid.next_row(&mut self.row)? {
+                self.shape.push(&self.row, block);
+                self.grid.take_plain_rows(&self.shape, block);
+            } else {
+                return Ok(false);
+            }
+            if block.is_full() {
+                return Ok(true);
+            }
+        }
+    }
+}
+
+pub(super) struct Body<G> {
+    reader: Reader<G>,
+    layout: Layout,
+    header_place: u64,
+    keep_footer: bool,
+    /// The last rows so far, which are a footer if nothing follows them.
+    held: Block,
+    finished: bool,
+    repeated_headers: Vec<u64>,
+    remarks: Remarks,
+}
+
+impl<G: Grid> Body<G> {
+    pub(super) fn new(
+        reader: Reader<G>,
+        layout: Layout,
+        header_place: u64,
+        keep_footer: bool,
+        remarks: Remarks,
+    ) -> Self {
+        let held = Block::default();
+        Self { reader, layout, header_place, keep_footer, held, finished: false, repeated_headers: Vec::new(), remarks }
+    }
+
+    /// In a single column, a value may well be the same as the name.
+    #[inline]
+    fn repeats_header(&self, block: &Block, row: usize) -> bool {
+        let is_name = |column: usize| {
+            let name = &self.layout.columns[column].name;
+            match block.cell(row, column) {
+                Cell::Text(text) => text == name,
+                Cell::Null => name.is_empty(),
+                other => column > 0 && other.to_string() == *name,
+            }
+        };
+        block.width() > 1 && (0..block.width()).all(is_name)
+    }
+
+    fn drop_repeated_headers(&mut self, block: &mut Block) {
+        if !(0..block.len()).any(|row| self.repeats_header(block, row)) {
+            return;
+        }
+        let all = std::mem::take(block);
+        block.reset(all.width());
+        for row in 0..all.len() {
+            if self.repeats_header(&all, row) {
+                self.repeated_headers.push(all.places[row]);
+            } else {
+                copy_row(&all, row, block);
+            }
+        }
+    }
+
+    fn hold_last_rows(&mut self, block: &mut Block) {
+        let may_be_footer = |&row: &usize| {
+            footer::is_footer(block, row) || (block.width() > 1 && footer::totals_label(block, row).is_some())
+        };
+        let most = if self.keep_footer { 0 } else { MOST_FOOTER_ROWS };
+        let kept = block.len() - (0..block.len()).rev().take(most).take_while(may_be_footer).count();
+        self.held.reset(block.width());
+        (kept..block.len()).for_each(|row| copy_row(block, row, &mut self.held));
+        block.places.truncate(kept);
+        block.cells.resize(kept * block.width());
+        block.misfits.retain(|misfit| misfit.row < kept);
+    }
+
+    /// Skips those of the held rows that are footers or totals, and adds the others to the block.
+    fn settle_last_rows(&mut self, block: &mut Block) -> Result<()> {
+        let held = std::mem::take(&mut self.held);
+        let mut sums = None;
+        for (row, &place) in held.places.iter().enumerate() {
+            let place_name = format!("{} {place}", self.layout.unit);
+            let Some(label) = footer::totals_label(&held, row).filter(|_| !footer::is_footer(&held, row)) else {
+                self.skip(format!("the footer on {place_name}"));
+                continue;
+            };
+            let sums = match &mut sums {
+                Some(sums) => sums,
+                None => sums.insert(self.sums_before(place)?),
+            };
+            let verdict =
+                if self.reader.grid.has_unread_sums(place) { Verdict::Totals } else { sums.judge(&held, row, label) };
+            if verdict == Verdict::Totals {
+                self.skip(format!("the totals row on {place_name}"));
+                continue;
+            }
+            if verdict == Verdict::Doubtful {
+                self.remarks.warnings.push(format!(
+                    "{place_name} is labelled like a totals row but is not plainly the sum of the rows above, \
+                     so it was read as data (--keep-footer says that it is)"
+                ));
+            }
+            sums.add(&held, row);
+            copy_row(&held, row, block);
+        }
+        Ok(())
+    }
+
+    fn skip(&mut self, what: String) {
+        self.remarks.warnings.push(format!("{what} was skipped (--keep-footer loads it)"));
+        self.remarks.skipped_rows.push(what);
+    }
+
+    /// Reads the file again, so that one without a totals row pays nothing.
+    fn sums_before(&self, end: u64) -> Result<Sums> {
+        let mut reader = Reader::new(self.reader.grid.again()?, self.reader.shape.clone(), VecDeque::new());
+        let (mut sums, mut block) = (Sums::new(reader.shape.width()), Block::default());
+        loop {
+            block.reset(reader.shape.width());
+            let has_more = reader.fill(&mut block)?;
+            for (row, &place) in block.places.iter().enumerate() {
+                if self.header_place < place && place < end && !self.repeats_header(&block, row) {
+                    sums.add(&block, row);
+                }
+            }
+            if !has_more {
+                return Ok(sums);
+            }
+        }
+    }
+}
+
+fn copy_row(from: &Block, row: usize, to: &mut Block) {
+    if let Ok(index) = from.misfits.binary_search_by_key(&row, |misfit| misfit.row) {
+        let misfit = from.misfits[index].clone();
+        return to.end_misfit(from.places[row], misfit.reason, misfit.raw);
+    }
+    from.row(row).for_each(|cell| to.cells.push(cell));
+    to.end_row(from.places[row]);
+}
+
+impl<G: Grid> Rows for Body<G> {
+    fn next_block(&mut self, block: &mut Block) -> Result<bool> {
+        block.reset(self.layout.columns.len());
+        while block.is_empty() && !self.finished {
+            block.reset(self.layout.columns.len());
+            (0..self.held.len()).for_each(|row| copy_row(&self.held, row, block));
+            self.finished = !self.reader.fill(block)?;
+            self.drop_repeated_headers(block);
+            self.hold_last_rows(block);
+            if self.finished {
+                self.settle_last_rows(block)?;
+            }
+        }
+        Ok(!block.is_empty())
+    }
+}
+
+impl<G: Grid> Source for Body<G> {
+    fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    fn remarks(&mut self) -> Remarks {
+        let mut remarks = self.reader.grid.remarks();
+        remarks.extend(self.remarks.clone());
+        let places = self.repeated_headers.iter().map(|place| format!("{} {place}", self.layout.unit));
+        if !self.repeated_headers.is_empty() {
+            let repeats = count(self.repeated_headers.len() as u64, "repeat");
+            remarks.warnings.push(format!("skipped {repeats} of the header, on {}", list(places.clone())));
+            remarks.skipped_rows.extend(places.map(|place| format!("the repeated header on {place}")));
+        }
+        remarks
+    }
+}

@@ -1,0 +1,157 @@
+//! Makes a table of rows as people lay them out: titles, a header, data, totals and footers.
+//!
+//! CSV files and spreadsheets share all of this, and differ only in where their rows come from.
+
+mod body;
+mod footer;
+pub(super) mod header;
+mod row;
+mod shape;
+#[cfg(test)]
+pub(super) mod testing;
+#[cfg(test)]
+mod tests;
+mod totals;
+
+use std::collections::VecDeque;
+
+pub(super) use row::RawRow;
+pub(super) use shape::Shape;
+
+use super::{Column, Layout, Request, Source, limits};
+use crate::error::{Error, Result};
+use crate::remarks::Remarks;
+use crate::values::{Block, Cell};
+use crate::wording::{count, quoted};
+
+const SAMPLE_ROWS: usize = 100;
+const SAMPLE_BYTES: usize = 4 << 20;
+
+/// The rows of a file that are not empty.
+pub(super) trait Grid: Send + Sized + 'static {
+    /// Overwrites `row` with the next one. Returns false at the end.
+    fn next_row(&mut self, row: &mut RawRow) -> Result<bool>;
+
+    /// Adds as many of the next rows as it can add faster than `next_row` does, if any.
+    fn take_plain_rows(&mut self, _shape: &Shape, _block: &mut Block) {}
+
+    /// The same rows from their start, for a second look.
+    fn again(&self) -> Result<Self>;
+
+    /// How many columns may have values, named or not.
+    fn columns_in_use(&self, header: &RawRow) -> usize;
+
+    /// Whether the row is known to hold sums that cannot be read.
+    fn has_unread_sums(&self, _place: u64) -> bool {
+        false
+    }
+
+    fn remarks(&mut self) -> Remarks;
+}
+
+/// Finds the header and opens the rows below it. `layout` has all but its columns.
+pub(super) fn open(mut grid: impl Grid, request: &Request<'_>, mut layout: Layout) -> Result<Box<dyn Source>> {
+    let unit = layout.unit;
+    let mut remarks = Remarks::default();
+    let (header, mut rows) = read_header(&mut grid, request, unit, &mut remarks)?;
+    if let Some(rule) = rows.front().filter(|row| header::is_rule(row, &header)) {
+        remarks.skipped_rows.push(format!("the dashes on {unit} {}", rule.place));
+        remarks.notes.push(format!("{unit} {} only underlines the header, and was skipped", rule.place));
+        rows.pop_front();
+    }
+    let shape = shape_of(&grid, &header, &rows).map_err(|error| error.at(unit, header.place))?;
+    let name = |&column: &usize| Column::named(header.cell(column).to_string().trim());
+    layout.columns = shape.columns.iter().map(name).collect();
+    if request.options.header_row.is_none() {
+        remarks.warnings.extend(doubt_about(&header, &shape, unit));
+    }
+    let rows = body::Reader::new(grid, shape, rows);
+    Ok(Box::new(body::Body::new(rows, layout, header.place, request.options.keep_footer, remarks)))
+}
+
+/// The header, and the rows below it that were read to find it.
+fn read_header(
+    grid: &mut impl Grid,
+    request: &Request<'_>,
+    unit: &'static str,
+    remarks: &mut Remarks,
+) -> Result<(RawRow, VecDeque<RawRow>)> {
+    let wanted = request.options.header_row;
+    if wanted == Some(0) {
+        return Err(Error::usage("--header-row counts from 1").remedy("The file needs a row of column names."));
+    }
+    let mut titles = Vec::new();
+    read_sample(grid, wanted.unwrap_or(0), &mut titles)?;
+    let index = if wanted.is_some() { 0 } else { header::find(&titles, request.expected_names) };
+    let mut rows = VecDeque::from(titles.split_off(index));
+    let header = rows.pop_front().filter(|row| wanted.is_none_or(|place| row.place == place));
+    let header = header.ok_or_else(|| match wanted {
+        Some(place) => Error::input(format!("there is no header on {unit} {place}, which is empty or past the end"))
+            .remedy("Check --header-row."),
+        None => Error::input("the file is empty: it has not even a header").remedy("Check how it was made."),
+    })?;
+    if let Some(flaw) = header.flaw {
+        return Err(Error::input(flaw).at(unit, header.place).remedy("Mend the header, or name it with --header-row."));
+    }
+    if let Some(first) = titles.first() {
+        remarks.notes.push(format!(
+            "{unit} {} was taken as the header, below {} starting {} (--header-row names another)",
+            header.place,
+            count(titles.len() as u64, &format!("title {unit}")),
+            quoted(first.shown().trim_matches([',', ';', '\t', '|', '"'])),
+        ));
+    }
+    Ok((header, rows))
+}
+
+/// Adds the first rows from the place `start` on. Those before a failure are kept.
+pub(super) fn read_sample(grid: &mut impl Grid, start: u64, rows: &mut Vec<RawRow>) -> Result<()> {
+    let mut bytes = 0;
+    while rows.len() < SAMPLE_ROWS && (bytes < SAMPLE_BYTES || rows.len() < 2) {
+        let mut row = RawRow::default();
+        if !grid.next_row(&mut row)? {
+            break;
+        }
+        if row.place >= start {
+            bytes += row.cells.size() + row.text.len();
+            rows.push(row);
+        }
+    }
+    Ok(())
+}
+
+/// A column without a name stays if it has a value anywhere, which can take a pass over the file to learn.
+fn shape_of(grid: &impl Grid, header: &RawRow, sample: &VecDeque<RawRow>) -> Result<Shape> {
+    let mut shape = Shape::named_by(header);
+    // A row with more cells than the header has shifted, and shows nothing about the columns.
+    let is_aligned = |row: &RawRow| row.place > header.place && row.written <= header.written;
+    sample.iter().filter(|row| is_aligned(row)).for_each(|row| shape.widen_for(row));
+    let in_use = grid.columns_in_use(header);
+    if shape.width() < in_use {
+        let first = sample.front().map_or(u64::MAX, |row| row.place);
+        let (mut again, mut row, mut plain) = (grid.again()?, RawRow::default(), Block::default());
+        while shape.width() < in_use.min(limits::COLUMNS + 1) && again.next_row(&mut row)? {
+            if row.place >= first && is_aligned(&row) {
+                shape.widen_for(&row);
+            }
+            plain.reset(shape.width());
+            again.take_plain_rows(&shape, &mut plain);
+        }
+    }
+    limits::check_columns(shape.width())?;
+    Ok(shape)
+}
+
+fn doubt_about(header: &RawRow, shape: &Shape, unit: &str) -> Option<String> {
+    let place = header.place;
+    let figures = header.values().filter(|(_, cell)| header::is_figure(*cell)).count();
+    if figures * 2 >= header.filled() && !header::is_names(header) {
+        return Some(format!(
+            "{unit} {place} was taken as the header but looks like data; add a header, or name it with --header-row"
+        ));
+    }
+    let unnamed = shape.columns.iter().filter(|&&column| header.cell(column) == Cell::Null).count();
+    (unnamed > header.filled()).then(|| {
+        format!("{unit} {place} was taken as the header but leaves most columns unnamed (--header-row names another)")
+    })
+}

@@ -1,0 +1,64 @@
+//! Which of a file's columns are read, and whether a row fits them.
+
+use super::RawRow;
+use crate::values::{Block, Cell};
+use crate::wording::count;
+
+#[derive(Clone, Debug)]
+pub(in crate::formats) struct Shape {
+    /// The file's columns that have a name or a value, in order.
+    pub(super) columns: Vec<usize>,
+    /// A row needs a cell for each column up to the last name.
+    least_cells: usize,
+}
+
+impl Shape {
+    /// The columns that the header names.
+    pub(super) fn named_by(header: &RawRow) -> Self {
+        Self { columns: header.values().map(|(column, _)| column).collect(), least_cells: header.extent() }
+    }
+
+    /// Adds the columns in which the row has a value.
+    pub(super) fn widen_for(&mut self, row: &RawRow) {
+        for (column, _) in row.values() {
+            if let Err(index) = self.columns.binary_search(&column) {
+                self.columns.insert(index, column);
+            }
+        }
+    }
+
+    pub(in crate::formats) fn width(&self) -> usize {
+        self.columns.len()
+    }
+
+    pub(in crate::formats) fn least_cells(&self) -> usize {
+        self.least_cells
+    }
+
+    /// Whether no column is left out but at the end.
+    pub(in crate::formats) fn is_gapless(&self) -> bool {
+        self.columns.last().is_some_and(|last| last + 1 == self.width())
+    }
+
+    pub(super) fn push(&self, row: &RawRow, block: &mut Block) {
+        if let Some(reason) = self.misfit(row) {
+            return block.end_misfit(row.place, reason, row.shown());
+        }
+        self.columns.iter().for_each(|&column| block.cells.push(row.cell(column)));
+        block.end_row(row.place);
+    }
+
+    fn misfit(&self, row: &RawRow) -> Option<String> {
+        if let Some(flaw) = row.flaw {
+            return Some(flaw.to_owned());
+        }
+        let kept = self.columns.iter().filter(|&&column| row.cell(column) != Cell::Null).count();
+        let cells = match row.written {
+            Some(written) if written < self.least_cells => written,
+            _ if kept == row.filled() => return None,
+            _ if row.extent() > self.least_cells => row.extent(),
+            _ => return Some("the row has a value in a column that has no name".to_owned()),
+        };
+        Some(format!("the row has {}, and the header has {}", count(cells as u64, "cell"), self.least_cells))
+    }
+}
