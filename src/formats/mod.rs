@@ -10,6 +10,7 @@ mod options;
 mod paths;
 #[cfg(test)]
 mod reading;
+mod sheets;
 mod source;
 mod window;
 mod xml;
@@ -37,7 +38,7 @@ fn open_unnamed(input: &Input, request: &Request<'_>) -> Result<Box<dyn Source>>
 
         InputFormat::Json => Err(Error::input("no reader for JSON")),
 
-        InputFormat::Excel => Err(Error::input("no reader for Excel")),
+        InputFormat::Excel => sheets::open(input, request),
 
         InputFormat::Parquet => Err(Error::input("no reader for Parquet")),
 

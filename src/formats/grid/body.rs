@@ -143,7 +143,7 @@ impl<G: Grid> Body<G> {
     }
 
     fn skip(&mut self, what: String) {
-        self.remarks.warnings.push(format!("{what} was skipped (--keep-footer loads it)"));
+        self.remarks.warnings.push(format!("skipped {what} (--keep-footer loads it)"));
         self.remarks.skipped_rows.push(what);
     }
 

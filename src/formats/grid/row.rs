@@ -16,10 +16,9 @@ pub(in crate::formats) struct RawRow {
 }
 
 impl RawRow {
-    /// Puts a value in a column to the right of all that the row has.
     pub(in crate::formats) fn put(&mut self, column: usize, cell: Cell<'_>) {
-        self.cells.resize(column);
-        self.cells.push(cell);
+        self.cells.resize(self.extent().max(column + 1));
+        self.cells.set(column, cell);
     }
 
     /// The number of columns up to the last value.

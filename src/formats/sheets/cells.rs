@@ -1,0 +1,130 @@
+//! A spreadsheet's values as cells.
+
+use calamine::{DataRef, ExcelDateTime, ExcelDateTimeType};
+use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta};
+
+use crate::values::Cell;
+
+const DAY_MILLIS: i64 = 86_400_000;
+/// Above this, a double no longer holds every whole number.
+const EXACT_LIMIT: f64 = (1_u64 << 53) as f64;
+/// The serial number of the year 10000, and about that of the year 1.
+const SERIALS: std::ops::Range<f64> = -693_000.0..2_958_466.0;
+
+/// `text` is room for a cell's text. `mask` is the cell's number format, if that adds leading zeros.
+pub(super) fn convert<'a>(value: &'a DataRef<'_>, mask: Option<&str>, text: &'a mut String) -> Cell<'a> {
+    let plain = |text: &'a str| Some(text.trim()).filter(|text| !text.is_empty()).map_or(Cell::Null, Cell::Text);
+    match value {
+        DataRef::Empty => Cell::Null,
+        DataRef::Bool(truth) => Cell::Boolean(*truth),
+        DataRef::Int(whole) => Cell::Integer(*whole),
+        DataRef::Float(real) => match (number(*real), mask) {
+            (Cell::Integer(whole @ 0..), Some(mask)) => masked(whole, mask, text),
+            (cell, _) => cell,
+        },
+        DataRef::String(written) => plain(written),
+        DataRef::SharedString(written) => plain(written),
+        DataRef::DateTime(serial) => from_serial(serial, text),
+        DataRef::DateTimeIso(written) => match parse_iso(written) {
+            Some(moment) => from_moment(moment, text),
+            None => plain(written),
+        },
+        DataRef::DurationIso(written) => match parse_duration(written) {
+            Some(millis) => Cell::Text(keep(clock(millis), text)),
+            None => plain(written),
+        },
+        DataRef::Error(error) => Cell::Text(keep(error.to_string(), text)),
+    }
+}
+
+fn keep(value: String, text: &mut String) -> &str {
+    *text = value;
+    text
+}
+
+fn number(real: f64) -> Cell<'static> {
+    match real {
+        _ if !real.is_finite() => Cell::Text("#NUM!"),
+        _ if real.fract() == 0.0 && real.abs() <= EXACT_LIMIT => Cell::Integer(real as i64),
+        _ => Cell::Real(real),
+    }
+}
+
+/// The digits and dashes of a number format such as `00000` or `000\-00\-0000`.
+pub(super) fn zero_mask(format: &str) -> Option<String> {
+    let mask = format.split(';').next()?.replace(['\\', '"'], "");
+    let is_mask = mask.len() > 1 && mask.starts_with('0') && mask.ends_with('0');
+    (is_mask && mask.bytes().all(|byte| matches!(byte, b'0' | b'-'))).then_some(mask)
+}
+
+/// A postcode kept as 501 and shown as 00501 is the latter.
+fn masked<'a>(whole: i64, mask: &str, text: &'a mut String) -> Cell<'a> {
+    let plain = whole.to_string();
+    let mut digits = plain.chars().rev();
+    let mut shown: Vec<char> =
+        mask.chars().rev().map(|place| if place == '0' { digits.next().unwrap_or('0') } else { place }).collect();
+    shown.extend(digits);
+    if shown.len() == plain.len() { Cell::Integer(whole) } else { Cell::Text(keep(shown.iter().rev().collect(), text)) }
+}
+
+fn from_serial<'a>(serial: &ExcelDateTime, text: &'a mut String) -> Cell<'a> {
+    let days = serial.as_f64();
+    if !SERIALS.contains(&days) {
+        return number(days);
+    }
+    let millis = (days * DAY_MILLIS as f64).round() as i64;
+    if serial.is_duration() || (0..DAY_MILLIS).contains(&millis) {
+        return Cell::Text(keep(clock(millis), text));
+    }
+    let epoch = match millis.div_euclid(DAY_MILLIS) {
+        _ if *serial == ExcelDateTime::new(days, ExcelDateTimeType::DateTime, true) => (1904, 1, 1),
+        // Excel counts a 29 February 1900, which there was not.
+        1..60 => (1899, 12, 31),
+        60 => return Cell::Text("1900-02-29"),
+        _ => (1899, 12, 30),
+    };
+    let epoch = NaiveDate::from_ymd_opt(epoch.0, epoch.1, epoch.2).map(NaiveDateTime::from);
+    match epoch.and_then(|epoch| epoch.checked_add_signed(TimeDelta::milliseconds(millis))) {
+        Some(moment) => from_moment(moment, text),
+        None => number(days),
+    }
+}
+
+fn from_moment(moment: NaiveDateTime, text: &mut String) -> Cell<'_> {
+    let millis = (moment.time() - NaiveTime::MIN).num_milliseconds();
+    if millis == 0 {
+        return Cell::Date(keep(moment.date().to_string(), text));
+    }
+    Cell::Timestamp(keep(format!("{} {}", moment.date(), clock(millis)), text))
+}
+
+/// `HH:MM:SS` with any fraction. A duration may have more hours than a day, and a sign.
+fn clock(millis: i64) -> String {
+    let sign = if millis < 0 { "-" } else { "" };
+    let (seconds, fraction) = (millis.unsigned_abs() / 1000, millis.unsigned_abs() % 1000);
+    let full = format!("{sign}{:02}:{:02}:{:02}.{fraction:03}", seconds / 3600, seconds / 60 % 60, seconds % 60);
+    full.trim_end_matches('0').trim_end_matches('.').to_owned()
+}
+
+fn parse_iso(written: &str) -> Option<NaiveDateTime> {
+    let moment = written
+        .parse()
+        .or_else(|_| written.parse::<NaiveDate>().map(NaiveDateTime::from))
+        .or_else(|_| DateTime::parse_from_rfc3339(written).map(|moment| moment.naive_utc()));
+    // Half a millisecond, since `from_moment` cuts off.
+    moment.ok()?.checked_add_signed(TimeDelta::microseconds(500))
+}
+
+/// The milliseconds of `PT10H30M00S` and the like.
+fn parse_duration(written: &str) -> Option<i64> {
+    let mut rest = written.trim_start_matches('-').strip_prefix('P')?;
+    let mut seconds = 0.0;
+    for (letter, length) in [('D', 86_400.0), ('H', 3600.0), ('M', 60.0), ('S', 1.0)] {
+        if let Some((amount, after)) = rest.split_once(letter) {
+            seconds += amount.trim_start_matches('T').parse::<f64>().ok()? * length;
+            rest = after;
+        }
+    }
+    let sign = if written.starts_with('-') { -1000.0 } else { 1000.0 };
+    rest.is_empty().then(|| (seconds * sign).round() as i64)
+}

@@ -1,0 +1,98 @@
+//! Spreadsheets: xlsx and xlsb as a stream, xls and ods from memory.
+
+mod archive;
+mod cells;
+#[cfg(test)]
+mod tests;
+mod workbook;
+mod worker;
+
+use std::sync::mpsc::Receiver;
+
+use worker::{Message, Uncalculated};
+
+use super::grid::{self, Grid, RawRow};
+use super::{Input, Layout, Request, Source};
+use crate::error::Result;
+use crate::remarks::Remarks;
+use crate::wording::count;
+
+pub(super) fn open(input: &Input, request: &Request<'_>) -> Result<Box<dyn Source>> {
+    let sheet = Sheet::open(input, request.options.sheet.as_deref())?;
+    let part = Some(sheet.name.clone());
+    grid::open(sheet, request, Layout { columns: Vec::new(), typed: true, usual_decimal: None, part, unit: "row" })
+}
+
+struct Sheet {
+    input: Input,
+    messages: Receiver<Result<Message>>,
+    name: String,
+    width: usize,
+    note: Option<String>,
+    rows: std::vec::IntoIter<RawRow>,
+    /// Known once the last row is read.
+    uncalculated: Option<Uncalculated>,
+}
+
+impl Sheet {
+    fn open(input: &Input, name: Option<&str>) -> Result<Self> {
+        let mut sheet = Self {
+            input: input.clone(),
+            messages: worker::start(input, name)?,
+            name: String::new(),
+            width: 0,
+            note: None,
+            rows: Vec::new().into_iter(),
+            uncalculated: None,
+        };
+        sheet.receive()?;
+        Ok(sheet)
+    }
+
+    fn receive(&mut self) -> Result<()> {
+        match self.messages.recv().map_err(workbook::damaged)?? {
+            Message::Opened { name, width, note } => (self.name, self.width, self.note) = (name, width, note),
+            Message::Rows(rows) => self.rows = rows.into_iter(),
+            Message::Finished(uncalculated) => self.uncalculated = Some(uncalculated),
+        }
+        Ok(())
+    }
+}
+
+impl Grid for Sheet {
+    fn next_row(&mut self, row: &mut RawRow) -> Result<bool> {
+        while self.uncalculated.is_none() {
+            if let Some(next) = self.rows.next() {
+                *row = next;
+                return Ok(true);
+            }
+            self.receive()?;
+        }
+        Ok(false)
+    }
+
+    fn again(&self) -> Result<Self> {
+        Self::open(&self.input.aside(), Some(&self.name))
+    }
+
+    fn columns_in_use(&self, header: &RawRow) -> usize {
+        let first = header.values().next().map_or(0, |(column, _)| column);
+        self.width.max(header.extent() - first)
+    }
+
+    fn has_unread_sums(&self, place: u64) -> bool {
+        self.uncalculated.as_ref().is_some_and(|formulas| formulas.sum_row == Some(place))
+    }
+
+    fn remarks(&mut self) -> Remarks {
+        let warning = self.uncalculated.as_ref().filter(|formulas| formulas.count > 0).map(|formulas| {
+            format!(
+                "no result is saved for {}, from row {} on, so those cells were read as empty; \
+                 open the workbook in a spreadsheet program and save it",
+                count(formulas.count, "formula"),
+                formulas.first_row
+            )
+        });
+        Remarks { notes: Vec::from_iter(self.note.clone()), warnings: Vec::from_iter(warning), ..Remarks::default() }
+    }
+}
