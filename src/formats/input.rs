@@ -122,6 +122,18 @@ impl Input {
         self.position.load(Ordering::Relaxed)
     }
 
+    /// For a reader that goes by the path: notes the share of the file that is read, and fails if cancelled.
+    pub(crate) fn advance_to(&self, share: f64) -> Result<()> {
+        self.position.store((self.size() as f64 * share) as u64, Ordering::Relaxed);
+        self.file.cancel.check()
+    }
+
+    /// Whether opening the name again gives this file, and not a pipe or one that replaced it.
+    pub(crate) fn is_at_its_name(&self) -> bool {
+        let opened = (self.file.size, self.file.modified);
+        std::fs::metadata(self.name()).is_ok_and(|now| now.is_file() && stamp(&now) == opened)
+    }
+
     /// The content from its start, decompressed and not buffered.
     pub(crate) fn reader(&self) -> Result<Box<dyn Read + Send>> {
         let stored = StoredBytes { input: self.clone(), offset: 0 };

@@ -1,17 +1,22 @@
 //! Reading files. Each format is one module that opens a [`Source`]; none knows the database.
 
+mod contain;
 mod csv;
 mod decode;
 mod detect;
 mod grid;
 mod input;
+mod json;
 pub(crate) mod limits;
 mod options;
+mod parquet;
 mod paths;
 #[cfg(test)]
 mod reading;
+mod sas;
 mod sheets;
 mod source;
+mod typed;
 mod window;
 mod xml;
 
@@ -36,12 +41,12 @@ fn open_unnamed(input: &Input, request: &Request<'_>) -> Result<Box<dyn Source>>
 
         InputFormat::Xml => xml::open(input, request),
 
-        InputFormat::Json => Err(Error::input("no reader for JSON")),
+        InputFormat::Json => json::open(input, request),
 
         InputFormat::Excel => sheets::open(input, request),
 
-        InputFormat::Parquet => Err(Error::input("no reader for Parquet")),
+        InputFormat::Parquet => parquet::open(input),
 
-        InputFormat::Sas => Err(Error::input("no reader for SAS")),
+        InputFormat::Sas => sas::open(input, request.options),
     }
 }

@@ -38,7 +38,7 @@ pub(super) fn refuse_binary(head: &[u8]) -> Result<()> {
 }
 
 /// Separators, digits and line ends leave a zero in every other byte of UTF-16.
-pub(super) fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
+pub(crate) fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
     let ascii_units = |zero: usize| {
         let is_ascii = |byte: u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
         head.chunks_exact(2).filter(|unit| unit[zero] == 0 && is_ascii(unit[1 - zero])).count()

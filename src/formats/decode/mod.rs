@@ -1,6 +1,6 @@
 //! A text file as UTF-8, whatever it was saved in. No byte is ever replaced silently.
 
-mod charset;
+pub(super) mod charset;
 #[cfg(test)]
 mod tests;
 
@@ -204,7 +204,7 @@ impl Decoded {
 
 const MEND_MIXTURE: &str = "Save the file in one encoding, or name the one to read it in with --encoding.";
 
-fn encoding_for_label(label: &str) -> Result<&'static Encoding> {
+pub(super) fn encoding_for_label(label: &str) -> Result<&'static Encoding> {
     let label_as_known = match label.trim().to_lowercase().replace('_', "-").as_str() {
         "utf-8-sig" | "utf-8-bom" => "utf-8".to_owned(),
         "utf16" | "utf16le" | "utf-16-le" => "utf-16le".to_owned(),

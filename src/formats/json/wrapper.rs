@@ -1,0 +1,104 @@
+//! Tells an object that wraps the records, such as `{"data": […]}`, from one that is a record.
+
+use super::frames::Frames;
+use crate::error::{Error, Result};
+use crate::formats::{Input, ReadOptions, limits};
+use crate::names::pairing_key;
+use crate::wording::{list, quoted};
+
+/// The row tag that makes each top-level object a record.
+const WHOLE_OBJECT: &str = ".";
+
+/// Keys under which services usually put their records.
+const RECORD_KEYS: &str = "data results records rows value features";
+
+/// Keys that describe a response rather than a record.
+const ENVELOPE_KEYS: &str = "apiversion count cursor error errors hasmore kind limit links message meta metadata next \
+    nextcursor nextpage nextpagetoken object odata.context odata.count odata.nextlink offset ok page pages pagesize \
+    pagination paging perpage prev previous schema skip status success total totalcount totalpages totalresults version";
+
+#[derive(Clone, Copy, PartialEq)]
+enum Holds {
+    Objects,
+    EmptyArray,
+    Other,
+}
+
+/// The key of the array of records.
+#[derive(Clone)]
+pub(super) struct Wrapper {
+    pub(super) key: String,
+    /// Keys beside it that may be data.
+    pub(super) left_out: Vec<String>,
+}
+
+pub(super) fn find(input: &Input, options: &ReadOptions) -> Result<Option<Wrapper>> {
+    let mut frames = Frames::open(&input.aside(), options)?;
+    if options.row_tag.as_deref() == Some(WHOLE_OBJECT) || !frames.accept(b'{')? {
+        return Ok(None);
+    }
+    if let Some(key) = &options.row_tag {
+        return Ok(Some(Wrapper { key: key.clone(), left_out: Vec::new() }));
+    }
+    if matches!(input.extension().as_str(), "jsonl" | "ndjson") {
+        return Ok(None);
+    }
+    let mut members = Vec::new();
+    match read_members(&mut frames, &mut members) {
+        Ok(()) if frames.peek()?.is_none() => choose(&members),
+        // Reading the rows comes to the same fault, and says better where it is.
+        Err(_) => Ok(choose(&members).unwrap_or_default()),
+        Ok(()) => Ok(None),
+    }
+}
+
+fn read_members(frames: &mut Frames, members: &mut Vec<(String, Holds)>) -> Result<()> {
+    let mut key_bytes = 0;
+    while frames.next_item(b'}', members.is_empty())? {
+        let key = frames.key()?;
+        key_bytes += key.len();
+        limits::check_row(key_bytes)?;
+        limits::check_columns(members.len())?;
+        let is_array = frames.accept(b'[')?;
+        let holds = match frames.peek()? {
+            Some(b'{') if is_array => Holds::Objects,
+            Some(b']') if is_array => Holds::EmptyArray,
+            _ => Holds::Other,
+        };
+        members.push((key, holds));
+        frames.skip(is_array.into())?;
+    }
+    Ok(())
+}
+
+fn choose(members: &[(String, Holds)]) -> Result<Option<Wrapper>> {
+    let keys = |wanted| members.iter().filter(move |(_, holds)| *holds == wanted).map(|(key, _)| key.as_str());
+    let wrapper = |key: &str| {
+        let others = members.iter().map(|(other, _)| other).filter(|other| *other != key);
+        let left_out: Vec<String> = others.filter(|other| !is_among(other, ENVELOPE_KEYS)).cloned().collect();
+        let is_usual = is_among(key, RECORD_KEYS) && !left_out.iter().any(|other| pairing_key(other).ends_with("id"));
+        let is_clear = !is_among(key, ENVELOPE_KEYS) && (left_out.is_empty() || is_usual);
+        is_clear.then(|| Wrapper { key: key.to_owned(), left_out })
+    };
+    let arrays: Vec<&str> = keys(Holds::Objects).collect();
+    let candidates: Vec<&str> = arrays.iter().copied().filter(|key| !is_among(key, ENVELOPE_KEYS)).collect();
+    let Some(&likeliest) = candidates.first().or(arrays.first()) else {
+        return Ok(keys(Holds::EmptyArray).find_map(wrapper));
+    };
+    match wrapper(likeliest) {
+        Some(wrapper) if candidates.len() == 1 => Ok(Some(wrapper)),
+        _ => Err(Error::input(format!(
+            "the file is one object, which may be a record or hold the records under {}",
+            list(arrays.iter().map(|key| quoted(key)))
+        ))
+        .remedy(format!(
+            "Name the array, as in --row-tag {}, or load the object as one row with --row-tag {WHOLE_OBJECT} (a dot).",
+            quoted(likeliest)
+        ))),
+    }
+}
+
+fn is_among(key: &str, keys: &str) -> bool {
+    let key = pairing_key(key);
+    keys.split(' ').any(|known| known == key)
+}

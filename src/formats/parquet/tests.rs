@@ -1,0 +1,148 @@
+use std::sync::Arc;
+
+use parquet::data_type::{
+    ByteArray, ByteArrayType, DataType, FixedLenByteArrayType, FloatType, Int32Type, Int64Type, Int96, Int96Type,
+};
+use parquet::file::writer::{SerializedFileWriter, SerializedRowGroupWriter};
+use parquet::schema::parser::parse_message_type;
+use proptest::prelude::*;
+
+use crate::formats::InputFormat::Parquet;
+use crate::formats::reading::{Reading, damaged, seeded};
+use crate::values::ColumnType;
+
+type Group<'a, 'b> = SerializedRowGroupWriter<'a, &'b mut Vec<u8>>;
+
+fn file(fields: &str, groups: usize, fill: impl Fn(&mut Group<'_, '_>)) -> Vec<u8> {
+    let schema = Arc::new(parse_message_type(&format!("message m {{ {fields} }}")).unwrap());
+    let mut bytes = Vec::new();
+    let mut writer = SerializedFileWriter::new(&mut bytes, schema, Arc::default()).unwrap();
+    for _ in 0..groups {
+        let mut group = writer.next_row_group().unwrap();
+        fill(&mut group);
+        group.close().unwrap();
+    }
+    writer.close().unwrap();
+    bytes
+}
+
+fn write<T: DataType>(group: &mut Group<'_, '_>, values: &[T::T], definitions: &[i16], repetitions: &[i16]) {
+    let mut column = group.next_column().unwrap().unwrap();
+    let [definitions, repetitions] = [definitions, repetitions].map(|levels| (!levels.is_empty()).then_some(levels));
+    column.typed::<T>().write_batch(values, definitions, repetitions).unwrap();
+    column.close().unwrap();
+}
+
+fn read(bytes: &[u8]) -> Reading {
+    Reading::of(Parquet, bytes, None, &[]).unwrap()
+}
+
+/// The cell and the declared type of a file with one value.
+fn one<T: DataType>(field: &str, value: T::T) -> (String, Option<ColumnType>) {
+    let values = [value];
+    let mut file = read(&file(&format!("required {field};"), 1, |group| write::<T>(group, &values, &[], &[])));
+    (file.rows.remove(0), file.layout.columns[0].declared)
+}
+
+fn fixed(annotation: &str, bytes: &[u8]) -> String {
+    let field = format!("fixed_len_byte_array({}) v ({annotation})", bytes.len());
+    one::<FixedLenByteArrayType>(&field, bytes.to_vec().into()).0
+}
+
+#[test]
+fn moments_of_every_unit() {
+    assert_eq!(one::<Int32Type>("int32 v (DATE)", -1), ("Date(\"1969-12-31\")".to_owned(), Some(ColumnType::Date)));
+    for (unit, expected) in [("MILLIS", "01.5"), ("MICROS", "00.0015"), ("NANOS", "00.0000015")] {
+        let (cell, declared) = one::<Int64Type>(&format!("int64 v (TIMESTAMP({unit},true))"), 1500);
+        assert_eq!(
+            (cell, declared),
+            (format!("Timestamp(\"1970-01-01 00:00:{expected}\")"), Some(ColumnType::Timestamp))
+        );
+    }
+    assert_eq!(one::<Int32Type>("int32 v (TIME_MILLIS)", 3_600_250).0, "01:00:00.25");
+    assert_eq!(
+        one::<Int96Type>("int96 v", Int96::from(vec![1000, 0, 5_373_484])).0,
+        "Timestamp(\"9999-12-31 00:00:00.000001\")"
+    );
+    assert_eq!(fixed("INTERVAL", &[1, 0, 0, 0, 2, 0, 0, 0, 250, 0, 0, 0]), "P1M2DT0.25S");
+}
+
+#[test]
+fn numbers_keep_every_digit() {
+    assert_eq!(one::<Int32Type>("int32 v (UINT_32)", -1).0, "Integer(4294967295)");
+    assert_eq!(one::<Int64Type>("int64 v (UINT_64)", -1), ("Decimal(\"18446744073709551615\")".to_owned(), None));
+    assert_eq!(one::<Int32Type>("int32 v (DECIMAL(9,2))", -5), ("Real(-0.05)".to_owned(), Some(ColumnType::Real)));
+    assert_eq!(
+        one::<Int64Type>("int64 v (DECIMAL(18,2))", 123_456_789_012_345_679).0,
+        "Decimal(\"1234567890123456.79\")"
+    );
+    assert_eq!(fixed("DECIMAL(20,1)", &[0xff; 9]), "Real(-0.1)");
+    let wide = [&[0xff; 15][..], &[0; 17]].concat();
+    assert_eq!(fixed("DECIMAL(76,0)", &wide), "Decimal(\"-87112285931760246646623899502532662132736\")");
+    assert_eq!(one::<FloatType>("float v", 0.1).0, "Real(0.1)");
+    assert_eq!(one::<FloatType>("float v", f32::NAN).0, "-");
+    assert_eq!(fixed("FLOAT16", &[0x66, 0xae]), "Real(-0.1)");
+}
+
+#[test]
+fn bytes_are_text_where_they_can_be() {
+    let binary = |bytes: &[u8]| one::<ByteArrayType>("binary v", bytes.into()).0;
+    assert_eq!([binary("é".as_bytes()), binary(b""), binary(b"\xff")], ["é", "-", "Blob([255])"]);
+    assert_eq!(fixed("UUID", &[0xab; 16]), "abababab-abab-abab-abab-abababababab");
+}
+
+fn nested() -> Vec<u8> {
+    let fields = "
+        optional group grid (LIST) { repeated group list { optional group element (LIST) {
+            repeated group list { optional int32 element; } } } }
+        optional group names (MAP) { repeated group key_value { required int32 key; optional binary value (UTF8); } }
+        optional group place { optional int32 since (DATE); repeated int32 floors; }";
+    file(fields, 2, |group| {
+        write::<Int32Type>(group, &[1, 2], &[5, 4, 3, 2, 5, 1, 0], &[0, 2, 1, 1, 1, 0, 0]);
+        write::<Int32Type>(group, &[7, 8], &[2, 2, 1, 0], &[0, 1, 0, 0]);
+        write::<ByteArrayType>(group, &[ByteArray::from("")], &[3, 2, 1, 0], &[0, 1, 0, 0]);
+        write::<Int32Type>(group, &[0], &[2, 1, 0], &[]);
+        write::<Int32Type>(group, &[3, 4], &[2, 2, 1, 0], &[0, 1, 0, 0]);
+    })
+}
+
+#[test]
+fn nested_values_become_json() {
+    let rows = [
+        r#"[[1,null],[],null,[2]]|{"7":"","8":null}|{"since":"1970-01-01","floors":[3,4]}"#,
+        r#"[]|{}|{"since":null,"floors":[]}"#,
+        "-|-|-",
+    ];
+    let file = read(&nested());
+    assert_eq!(file.rows, rows.repeat(2));
+    assert_eq!(file.places, [1, 2, 3, 4, 5, 6]);
+}
+
+#[test]
+fn nulls_stay_in_their_rows_across_blocks() {
+    let definitions: Vec<i16> = (0..9000).map(|row| i16::from(row % 3 > 0)).collect();
+    let numbers: Vec<i64> = (0..9000).filter(|row| row % 3 > 0).collect();
+    let file = read(&file("optional int64 v;", 1, |group| write::<Int64Type>(group, &numbers, &definitions, &[])));
+    let expected = (0..9000).map(|row| if row % 3 > 0 { format!("Integer({row})") } else { "-".to_owned() });
+    assert!(file.rows.into_iter().eq(expected));
+}
+
+#[test]
+fn every_truncation_fails() {
+    let bytes = nested();
+    for length in 0..bytes.len() {
+        let message = Reading::of(Parquet, &bytes[..length], None, &[]).unwrap_err().to_string();
+        assert!(message.contains("damaged or cut off"), "{message}");
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded())]
+
+    #[test]
+    fn damage_causes_no_panic(bytes in damaged(nested())) {
+        if let Err(error) = Reading::of(Parquet, &bytes, None, &[]) {
+            prop_assert_eq!(error.kind(), crate::ErrorKind::Input);
+        }
+    }
+}

@@ -1,0 +1,172 @@
+//! SAS data sets (sas7bdat).
+//!
+//! The library finds, unpacks and hands over each row that is not deleted. Its values are decoded
+//! here, so that `--encoding` counts and no byte of text is replaced or repaired.
+
+mod cells;
+#[cfg(test)]
+mod tests;
+
+use std::io;
+use std::ops::ControlFlow;
+use std::path::Path;
+use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
+
+use encoding_rs::Encoding;
+use sas7bdat::{Dataset, IoBackendPreference, OpenOptions, Parallelism};
+use tempfile::NamedTempFile;
+
+use self::cells::{Storage, Variable};
+use super::contain::contain;
+use super::decode::encoding_for_label;
+use super::{Column, Input, Layout, ReadOptions, Source, limits};
+use crate::error::{Error, Result};
+use crate::values::{Block, Rows};
+use crate::wording::{count, thousands};
+
+struct SasSource {
+    layout: Layout,
+    input: Input,
+    rows: u64,
+    /// Ends with an empty block or an error. Dropping it stops the scan.
+    blocks: Option<Receiver<Result<Block>>>,
+}
+
+/// The library calls back for each row, so it runs on a thread of its own.
+struct Scan {
+    dataset: Dataset,
+    storage: Storage,
+    variables: Vec<Variable>,
+    rows: u64,
+    _copy: Option<NamedTempFile>,
+}
+
+pub(super) fn open(input: &Input, options: &ReadOptions) -> Result<Box<dyn Source>> {
+    let scan = Scan::open(input, options)?;
+    let column = |(variable, meta): (&Variable, &sas7bdat::ColumnMeta)| Column {
+        declared: variable.column_type(),
+        ..Column::named(&meta.name)
+    };
+    let columns = scan.variables.iter().zip(scan.dataset.columns()).map(column).collect();
+    let layout = Layout { columns, typed: true, usual_decimal: None, part: None, unit: "row" };
+    let (rows, (sender, blocks)) = (scan.rows, sync_channel(1));
+    std::thread::Builder::new().spawn(move || {
+        let outcome = contain(|| scan.run(&sender), damaged);
+        // Any copy is gone before the reader hears of the end, after which the process may exit.
+        drop(scan);
+        sender.send(outcome.map(|()| Block::default())).ok();
+    })?;
+    Ok(Box::new(SasSource { layout, input: input.clone(), rows, blocks: Some(blocks) }))
+}
+
+impl Scan {
+    fn open(input: &Input, options: &ReadOptions) -> Result<Self> {
+        let chosen = options.encoding.as_deref().map(encoding_for_label).transpose()?;
+        let copy = copy_unless_on_disk(input)?;
+        let path = copy.as_ref().map_or(Path::new(input.name()), NamedTempFile::path);
+        // A mapped file would count as memory, and kill the process if it shrank.
+        let buffered = OpenOptions::builder().io_backend(IoBackendPreference::Buffered).build();
+        let dataset = contain(|| Dataset::open_with(path, buffered).map_err(explain), damaged)?;
+        let metadata = dataset.metadata();
+        limits::check_columns(dataset.columns().len())?;
+        limits::check_row(metadata.row_len as usize)?;
+        let stored_bytes = dataset.columns().iter().map(|column| u64::from(column.physical_width)).sum::<u64>();
+        if stored_bytes > metadata.row_len.into() {
+            return Err(damaged("the columns are wider than a row"));
+        }
+        if metadata.page_count.saturating_mul(metadata.page_size.into()) > std::fs::metadata(path)?.len() {
+            return Err(damaged("it has fewer pages than it claims"));
+        }
+        let encoding_name = options.encoding.clone().or(metadata.encoding.clone()).unwrap_or_default();
+        let encoding = chosen.or_else(|| declared_encoding(&encoding_name));
+        Ok(Self {
+            storage: Storage { endianness: metadata.endianness, encoding, encoding_name },
+            variables: dataset.columns().iter().map(Variable::new).collect(),
+            rows: metadata.row_count.saturating_sub(metadata.deleted_row_count),
+            dataset,
+            _copy: copy,
+        })
+    }
+
+    fn run(&self, blocks: &SyncSender<Result<Block>>) -> Result<()> {
+        let (mut block, mut room, mut rows, mut stop) = (Block::default(), String::new(), 0, None);
+        block.reset(self.variables.len());
+        let send = |block: &mut Block| {
+            let full = std::mem::take(block);
+            block.reset(full.width());
+            if full.is_empty() { Ok(()) } else { blocks.send(Ok(full)).map_err(|_| Error::cancelled()) }
+        };
+        let scanned = self.dataset.scan().with_parallelism(Parallelism::None).visit_raw_rows(|row| {
+            rows += 1;
+            let pushed = self.push_row(row.bytes, rows, &mut block, &mut room);
+            stop = pushed.and_then(|()| if block.is_full() { send(&mut block) } else { Ok(()) }).err();
+            Ok(if stop.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+        });
+        stop.map_or(scanned.map(drop).map_err(explain), Err)?;
+        if rows != self.rows {
+            return Err(damaged(&format!("it claims {} and has {}", count(self.rows, "row"), thousands(rows))));
+        }
+        send(&mut block)
+    }
+
+    fn push_row(&self, row: &[u8], place: u64, block: &mut Block, room: &mut String) -> Result<()> {
+        for (variable, column) in self.variables.iter().zip(self.dataset.columns()) {
+            let cell = variable.cell(row, &self.storage, room);
+            block.cells.push(cell.map_err(|error| error.at("row", place).in_column(&column.name))?);
+        }
+        block.end_row(place);
+        Ok(())
+    }
+}
+
+/// The library streams only from a path, which a pipe or a compressed file lacks.
+fn copy_unless_on_disk(input: &Input) -> Result<Option<NamedTempFile>> {
+    if input.is_at_its_name() && !input.is_compressed() {
+        return Ok(None);
+    }
+    let mut copy = NamedTempFile::new()?;
+    io::copy(&mut input.aside().reader()?, &mut copy)?;
+    Ok(Some(copy))
+}
+
+fn declared_encoding(name: &str) -> Option<&'static Encoding> {
+    let label = match name.to_ascii_uppercase().as_str() {
+        "CP932" | "SHIFT_JISX0213" => "shift_jis",
+        "CP936" => "gbk",
+        "CP949" => "euc-kr",
+        "CP950" | "BIG-5" => "big5",
+        "CP874" => "windows-874",
+        "MACROMAN" => "macintosh",
+        _ => name,
+    };
+    Encoding::for_label_no_replacement(label.as_bytes())
+}
+
+impl Rows for SasSource {
+    fn next_block(&mut self, block: &mut Block) -> Result<bool> {
+        block.reset(self.layout.columns.len());
+        let Some(blocks) = self.blocks.take() else { return Ok(false) };
+        let next = blocks.recv().map_err(|_| damaged("its reader stopped"))??;
+        let Some(&place) = next.places.last() else { return Ok(false) };
+        (*block, self.blocks) = (next, Some(blocks));
+        self.input.advance_to(place as f64 / self.rows.max(place) as f64).map(|()| true)
+    }
+}
+
+impl Source for SasSource {
+    fn layout(&self) -> &Layout {
+        &self.layout
+    }
+}
+
+fn explain(error: sas7bdat::Error) -> Error {
+    match error {
+        sas7bdat::Error::Unsupported(_) => Error::input(format!("the SAS data set cannot be read ({error})"))
+            .remedy("Save it again in SAS as UTF-8 without a password, or export it as CSV."),
+        _ => damaged(&error.to_string()),
+    }
+}
+
+fn damaged(what: &str) -> Error {
+    Error::input(format!("the SAS data set is damaged or cut off ({what})")).remedy("Get the file again.")
+}
