@@ -36,6 +36,12 @@ pub(super) fn readings(text: &str) -> Readings<Number> {
     Readings::of(read(body, Way::POINT, dress), read(body, Way::COMMA, dress))
 }
 
+/// The number that trimmed text is with a decimal point, and the one that it is with a decimal comma.
+pub(crate) fn both_readings(text: &str) -> [Option<f64>; 2] {
+    let parts = Dress::take_off(text);
+    [Way::POINT, Way::COMMA].map(|way| parts.and_then(|(dress, body)| Some(read(body, way, dress)?.real)))
+}
+
 /// Reads text that is known to have a decimal point.
 pub(super) fn with_point(text: &str) -> Option<Number> {
     let (dress, body) = Dress::take_off(text)?;

@@ -126,9 +126,9 @@ impl<'a> Record<'a> {
     }
 }
 
-/// Files that were joined have a byte order mark at the start of a line.
+/// Files that were joined have a byte order mark at the start of a line, and fixed-width exports pad with NULs.
 fn is_padding(letter: char) -> bool {
-    letter.is_whitespace() || letter == '\u{feff}'
+    letter.is_whitespace() || matches!(letter, '\u{feff}' | '\0')
 }
 
 pub(super) fn trim(text: &str) -> &str {

@@ -4,6 +4,7 @@ use super::lines::Lines;
 use crate::error::Result;
 use crate::formats::grid::{self, RawRow, header};
 use crate::formats::{Input, Request};
+use crate::values::both_readings;
 
 /// On a tie the first wins, since values hold commas more often than tabs.
 const SEPARATORS: [&str; 4] = ["\t", ";", "|", ","];
@@ -76,13 +77,5 @@ fn has_bare(text: &str, sign: char) -> bool {
 
 /// Such as `12,5`, `1.200,50 €` or `1,200,000`.
 fn is_amount(text: &str) -> bool {
-    let digits = text.trim_matches(|c: char| !c.is_alphanumeric() && c != ',');
-    let groups: Vec<&str> = digits.split(',').collect();
-    let is_number = |group: &&str| {
-        group.starts_with(|c: char| c.is_ascii_digit())
-            && group.chars().all(|c| c.is_ascii_digit() || c.is_whitespace() || matches!(c, '.' | '\''))
-    };
-    let is_thousands = |group: &&str| group.split('.').next().is_some_and(|whole| whole.len() == 3);
-    groups.iter().all(is_number)
-        && (groups[1..].iter().all(is_thousands) || matches!(groups[..], [_, fraction] if !fraction.contains('.')))
+    both_readings(text.trim().trim_end_matches(['%', ' '])) != [None, None]
 }

@@ -25,12 +25,12 @@ pub(super) fn refuse_utf32(head: &[u8]) -> Result<()> {
     }
 }
 
-/// Text may use a control character or two as separators, but not many kinds, and few NULs.
+/// Text may use a control character or two as separators, but not many kinds, and pads no header with NULs.
 pub(super) fn refuse_binary(head: &[u8]) -> Result<()> {
     let controls = head.iter().filter(|byte| **byte < 0x20 && !byte.is_ascii_whitespace());
     let kinds = controls.fold(0_u32, |seen, byte| seen | 1 << byte).count_ones();
-    let zeros = memchr::memchr_iter(0, head).count();
-    if kinds < 6 && (zeros < 3 || zeros * 10 < head.len()) {
+    let first_line = &head[..memchr::memchr2(b'\n', b'\r', head).unwrap_or(head.len())];
+    if kinds < 6 && memchr::memchr_iter(0, first_line).count() < 3 {
         return Ok(());
     }
     Err(Error::input("the file is not text, nor in any other format that can be read")
@@ -62,21 +62,11 @@ pub(super) fn is_mostly_utf8(bytes: &[u8]) -> bool {
 
 /// Where the first UTF-8 character is, leaving out what Western text forms by chance, as in `„groß“`.
 pub(super) fn find_utf8(bytes: &[u8]) -> Option<usize> {
-    let mut offset = 0;
-    for chunk in bytes.utf8_chunks() {
-        let valid = chunk.valid();
-        if !valid.is_ascii() {
-            let is_meant = |&(start, letter): &(usize, char)| {
-                let end = start + letter.len_utf8();
-                !letter.is_ascii() && !ends_western_word(&bytes[..offset + start], &valid.as_bytes()[start..end])
-            };
-            if let Some((start, _)) = valid.char_indices().find(is_meant) {
-                return Some(offset + start);
-            }
-        }
-        offset += valid.len() + chunk.invalid().len();
-    }
-    None
+    odd_places(bytes).find(|&place| {
+        let length = bytes[place].leading_ones() as usize;
+        let character = bytes.get(place..place + length).filter(|character| str::from_utf8(character).is_ok());
+        character.is_some_and(|character| !ends_western_word(&bytes[..place], character))
+    })
 }
 
 fn ends_western_word(before: &[u8], character: &[u8]) -> bool {
@@ -117,12 +107,14 @@ pub(super) fn is_other_latin(encoding: &'static Encoding) -> bool {
 ///
 /// A guess alone is wrong too often on a few names, so the bytes must also be nonsense as Western text.
 pub(super) fn foreign_text(bytes: &[u8]) -> Option<(usize, Error)> {
-    if bytes.is_ascii() {
-        return None;
+    let [mut unassigned, mut odd_run, mut sign_in_word] = [None; 3];
+    for place in odd_places(bytes) {
+        let three_from = |start: usize| bytes.get(start..start + 3);
+        unassigned = unassigned.or(UNASSIGNED.contains(&bytes[place]).then_some(place));
+        odd_run = odd_run.or(three_from(place).is_some_and(is_odd_run).then_some(place));
+        sign_in_word =
+            sign_in_word.or(three_from(place.saturating_sub(1)).is_some_and(is_sign_in_word).then_some(place));
     }
-    let unassigned = bytes.iter().position(|byte| UNASSIGNED.contains(byte));
-    let odd_run = bytes.windows(3).position(is_odd_run);
-    let sign_in_word = bytes.windows(3).position(is_sign_in_word);
     let offset = [unassigned, odd_run, sign_in_word].into_iter().flatten().min()?;
     let line_start = memchr::memrchr2(b'\n', b'\r', &bytes[..offset]).unwrap_or(0);
     let likely = guess(&bytes[line_start..]);
@@ -134,6 +126,13 @@ pub(super) fn foreign_text(bytes: &[u8]) -> Option<(usize, Error)> {
     }
     let error = Error::input("the text is neither UTF-8 nor Windows-1252").remedy("Name its encoding with --encoding.");
     unassigned.map(|offset| (offset, error))
+}
+
+/// Where the bytes are that are not ASCII.
+fn odd_places(bytes: &[u8]) -> impl Iterator<Item = usize> {
+    let next =
+        |from: usize| Some(from + Encoding::ascii_valid_up_to(&bytes[from..])).filter(|&place| place < bytes.len());
+    std::iter::successors(next(0), move |place| next(place + 1))
 }
 
 /// Western words have an ASCII letter at least every third place, but for `ää` and the like.

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use super::footer::Label;
 use super::totals::{Sums, Verdict};
 use super::{Grid, RawRow, Shape, footer};
 use crate::error::Result;
@@ -98,9 +99,7 @@ impl<G: Grid> Body<G> {
     }
 
     fn hold_last_rows(&mut self, block: &mut Block) {
-        let may_be_footer = |&row: &usize| {
-            footer::is_footer(block, row) || (block.width() > 1 && footer::totals_label(block, row).is_some())
-        };
+        let may_be_footer = |&row: &usize| footer::is_footer(block, row) || Label::of(block, row).is_some();
         let most = if self.keep_footer { 0 } else { MOST_FOOTER_ROWS };
         let kept = block.len() - (0..block.len()).rev().take(most).take_while(may_be_footer).count();
         self.held.reset(block.width());
@@ -116,7 +115,7 @@ impl<G: Grid> Body<G> {
         let mut sums = None;
         for (row, &place) in held.places.iter().enumerate() {
             let place_name = format!("{} {place}", self.layout.unit);
-            let Some(label) = footer::totals_label(&held, row).filter(|_| !footer::is_footer(&held, row)) else {
+            let Some(label) = Label::of(&held, row).filter(|_| !footer::is_footer(&held, row)) else {
                 self.skip(format!("the footer on {place_name}"));
                 continue;
             };
@@ -132,8 +131,8 @@ impl<G: Grid> Body<G> {
             }
             if verdict == Verdict::Doubtful {
                 self.remarks.warnings.push(format!(
-                    "{place_name} is labelled like a totals row but is not plainly the sum of the rows above, \
-                     so it was read as data (--keep-footer says that it is)"
+                    "{place_name} may be a row of totals, but lacks the label or the sums that would prove it, \
+                     so it was read as data (--keep-footer says that it is data)"
                 ));
             }
             sums.add(&held, row);

@@ -1,9 +1,10 @@
 //! Knows the rows that reports and SQL clients put below the data.
 
+use super::header::is_figure;
 use crate::values::{Block, Cell};
 
-/// What SQL clients print, with `0` for any number. No table has these as values.
-const ROW_COUNTS: &[&str] = &[
+/// What SQL clients print, with `0` for any number, and the end of a Markdown block. No table has these as values.
+const ENDINGS: &[&str] = &[
     "(0 row",
     "0 row selected",
     "0 rows selected",
@@ -15,6 +16,7 @@ const ROW_COUNTS: &[&str] = &[
     "(0 ligne",
     "(0 fila",
     "completion time: 0",
+    "```",
 ];
 
 /// How a closing remark starts. It is taken for one only where it is alone in a wider table.
@@ -101,7 +103,7 @@ pub(super) fn is_footer(block: &Block, row: usize) -> bool {
     let outline = outline(text);
     let starts_with_any = |starts: &[&str]| starts.iter().any(|start| outline.starts_with(start));
     let may_be_remark = block.width() > 1 && (misfit.is_some() || block.cell(row, 0) != Cell::Null);
-    starts_with_any(ROW_COUNTS) || (may_be_remark && starts_with_any(REMARKS))
+    starts_with_any(ENDINGS) || (may_be_remark && starts_with_any(REMARKS))
 }
 
 /// In lower case, without decoration in front, and with each number as `0`.
@@ -117,13 +119,42 @@ fn outline(text: &str) -> String {
     outline
 }
 
-/// The column of a label such as `Total`, `Grand total:` or `Total 2024`.
-pub(super) fn totals_label(block: &Block, row: usize) -> Option<usize> {
-    block.row(row).position(|cell| {
-        let Some(text) = cell.as_text().filter(|text| text.len() <= LONGEST).map(str::to_lowercase) else {
-            return false;
-        };
-        let words: Vec<&str> = text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
-        words.len() <= 4 && [words.first(), words.last()].into_iter().flatten().any(|word| TOTAL_WORDS.contains(word))
-    })
+/// What suggests that a row holds totals, and in which column.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Label {
+    /// `Total`, `Grand total:`
+    Plain(usize),
+    /// `Total 2024`, but also `Total Wine`.
+    Phrase(usize),
+    /// The row has only figures, and none in its first column.
+    Blank,
+}
+
+impl Label {
+    pub(super) fn of(block: &Block, row: usize) -> Option<Self> {
+        let written = block.row(row).enumerate().find_map(|(column, cell)| Self::in_text(cell.as_text()?, column));
+        let is_blank = block.cell(row, 0) == Cell::Null
+            && block.row(row).any(is_figure)
+            && block.row(row).all(|cell| cell == Cell::Null || is_figure(cell));
+        written.or(is_blank.then_some(Self::Blank)).filter(|_| block.width() > 1)
+    }
+
+    fn in_text(text: &str, column: usize) -> Option<Self> {
+        let text = (text.len() <= LONGEST).then(|| text.to_lowercase())?;
+        let is_word = |word: &&str| !matches!(*word, "" | "grand" | "general" | "général" | "overall" | "sub");
+        let words: Vec<&str> = text.split(|c: char| !c.is_alphanumeric()).filter(is_word).collect();
+        let is_total = |word: &&str| TOTAL_WORDS.contains(word);
+        match words.as_slice() {
+            [only] if is_total(only) => Some(Self::Plain(column)),
+            [first, .., last] if words.len() <= 4 && (is_total(first) || is_total(last)) => Some(Self::Phrase(column)),
+            _ => None,
+        }
+    }
+
+    pub(super) fn column(self) -> usize {
+        match self {
+            Self::Plain(column) | Self::Phrase(column) => column,
+            Self::Blank => 0,
+        }
+    }
 }

@@ -13,6 +13,9 @@ const MOST_TITLES: usize = 40;
 /// How many rows below a candidate show what the data is like.
 const BODY_ROWS: usize = 20;
 
+const UNITS: &str =
+    "$ € £ ¥ % USD EUR GBP CHF pcs units mg g kg t lb mm cm m km mi ft ml l L ms s min h days years °C °F";
+
 /// The index of the header among a file's first rows.
 pub(in crate::formats) fn find(rows: &[RawRow], expected_names: &[String]) -> usize {
     let candidates = rows.len().min(MOST_TITLES + 1);
@@ -70,10 +73,16 @@ impl Candidate<'_> {
         }
     }
 
+    /// Whether a single name has no digit, and every value below it has one.
+    fn heads_codes(&self) -> bool {
+        let has_digit = |row: &RawRow| row.shown().contains(|c: char| c.is_ascii_digit());
+        !has_digit(self.header) && !self.body.is_empty() && self.body.iter().all(has_digit)
+    }
+
     fn has_as_title(&self, row: &RawRow) -> bool {
         let (filled, names) = (row.filled(), self.header.filled());
         if names == 1 {
-            return is_comment(row) || (filled == 1 && self.is_set_off && self.heads_figures);
+            return is_comment(row) || (filled == 1 && self.is_set_off && self.heads_codes());
         }
         if filled == 1 {
             // An index without a name and one named column make a header with a single cell.
@@ -97,7 +106,7 @@ fn first_text(row: &RawRow) -> &str {
 /// A lone `#` and `# of items` are names of columns.
 fn is_comment(row: &RawRow) -> bool {
     let text = first_text(row);
-    let is_marked = ["# ", "##", "// ", "-- "].iter().any(|mark| text.starts_with(mark));
+    let is_marked = ["# ", "##", "// ", "-- ", "```"].iter().any(|mark| text.starts_with(mark));
     (is_marked && !text.starts_with("# of ")) || (text.starts_with('#') && text.len() > 1 && row.filled() == 1)
 }
 
@@ -135,6 +144,17 @@ pub(in crate::formats) fn heads_figures(row: &RawRow, body: &[RawRow]) -> bool {
         let figures = below().filter(|cell| is_figure(*cell)).count();
         below().next().is_some_and(is_figure) && figures * 3 >= below().count() * 2
     })
+}
+
+/// Whether the row gives the units of the figures below it.
+pub(super) fn is_units(row: &RawRow, body: &[RawRow]) -> bool {
+    let is_unit = |text: &str| {
+        let in_brackets =
+            [('(', ')'), ('[', ']')].iter().any(|&(open, close)| text.starts_with(open) && text.ends_with(close));
+        (in_brackets && !is_figure(Cell::Text(text))) || UNITS.split(' ').any(|unit| unit == text)
+    };
+    let texts = || row.values().map(|(_, cell)| cell.as_text()).filter(|text| *text != Some("-"));
+    texts().next().is_some() && texts().all(|text| text.is_some_and(is_unit)) && heads_figures(row, body)
 }
 
 /// The line of dashes that SQL clients print under the names.

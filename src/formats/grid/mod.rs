@@ -54,16 +54,12 @@ pub(super) fn open(mut grid: impl Grid, request: &Request<'_>, mut layout: Layou
     let unit = layout.unit;
     let mut remarks = Remarks::default();
     let (header, mut rows) = read_header(&mut grid, request, unit, &mut remarks)?;
-    if let Some(rule) = rows.front().filter(|row| header::is_rule(row, &header)) {
-        remarks.skipped_rows.push(format!("the dashes on {unit} {}", rule.place));
-        remarks.notes.push(format!("{unit} {} only underlines the header, and was skipped", rule.place));
-        rows.pop_front();
-    }
+    skip_second_header(&header, &mut rows, request, unit, &mut remarks);
     let shape = shape_of(&grid, &header, &rows).map_err(|error| error.at(unit, header.place))?;
     let name = |&column: &usize| Column::named(header.cell(column).to_string().trim());
     layout.columns = shape.columns.iter().map(name).collect();
     if request.options.header_row.is_none() {
-        remarks.warnings.extend(doubt_about(&header, &shape, unit));
+        remarks.warnings.extend(doubt_about(&header, &rows, &shape, unit));
     }
     let rows = body::Reader::new(grid, shape, rows);
     Ok(Box::new(body::Body::new(rows, layout, header.place, request.options.keep_footer, remarks)))
@@ -104,6 +100,28 @@ fn read_header(
     Ok((header, rows))
 }
 
+/// Skips a row of dashes or of units just below the header.
+fn skip_second_header(
+    header: &RawRow,
+    rows: &mut VecDeque<RawRow>,
+    request: &Request<'_>,
+    unit: &str,
+    remarks: &mut Remarks,
+) {
+    let Some((first, body)) = rows.make_contiguous().split_first() else { return };
+    let place = format!("{unit} {}", first.place);
+    if header::is_rule(first, header) {
+        remarks.skipped_rows.push(format!("the dashes on {place}"));
+        remarks.notes.push(format!("{place} only underlines the header, and was skipped"));
+    } else if !request.options.keep_footer && header::is_units(first, body) {
+        remarks.skipped_rows.push(format!("the units on {place}"));
+        remarks.warnings.push(format!("skipped the row of units on {place} (--keep-footer loads it)"));
+    } else {
+        return;
+    }
+    rows.pop_front();
+}
+
 /// Adds the first rows from the place `start` on. Those before a failure are kept.
 pub(super) fn read_sample(grid: &mut impl Grid, start: u64, rows: &mut Vec<RawRow>) -> Result<()> {
     let mut bytes = 0;
@@ -142,16 +160,18 @@ fn shape_of(grid: &impl Grid, header: &RawRow, sample: &VecDeque<RawRow>) -> Res
     Ok(shape)
 }
 
-fn doubt_about(header: &RawRow, shape: &Shape, unit: &str) -> Option<String> {
-    let place = header.place;
+fn doubt_about(header: &RawRow, rows: &VecDeque<RawRow>, shape: &Shape, unit: &str) -> Option<String> {
     let figures = header.values().filter(|(_, cell)| header::is_figure(*cell)).count();
-    if figures * 2 >= header.filled() && !header::is_names(header) {
-        return Some(format!(
-            "{unit} {place} was taken as the header but looks like data; add a header, or name it with --header-row"
-        ));
-    }
     let unnamed = shape.columns.iter().filter(|&&column| header.cell(column) == Cell::Null).count();
-    (unnamed > header.filled()).then(|| {
-        format!("{unit} {place} was taken as the header but leaves most columns unnamed (--header-row names another)")
-    })
+    let gap_follows = rows.iter().zip(header.place + 1..).take(3).any(|(row, place)| row.place > place);
+    let doubt = if figures * 2 >= header.filled() && !header::is_names(header) {
+        "looks like data"
+    } else if unnamed > header.filled() {
+        "leaves most columns unnamed"
+    } else if shape.width() == 1 && gap_follows && header.shown().contains(' ') {
+        "may be a title"
+    } else {
+        return None;
+    };
+    Some(format!("{unit} {} was taken as the header but {doubt} (--header-row names another)", header.place))
 }

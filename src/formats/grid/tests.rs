@@ -60,7 +60,8 @@ fn expected_names_and_the_flag_settle_the_header() {
 }
 
 #[test]
-fn a_header_of_figures_gets_a_warning() {
+fn a_doubtful_header_gets_a_warning() {
+    assert!(read("Our staff\n\nname\nAnn\n").remarks.warnings[0].contains("may be a title"));
     assert!(read("1,Ann,5\n2,Bo,6\n").remarks.warnings[0].contains("looks like data"));
 }
 
@@ -83,6 +84,14 @@ fn what_sql_clients_add_is_skipped() {
 }
 
 #[test]
+fn a_row_of_units_is_skipped() {
+    let table = read("name,qty,weight\n,-,[kg]\nAnn,1,2.5\n");
+    assert_eq!(table.outline(), "name|qty|weight / Ann|1|2.5");
+    assert_eq!(table.remarks.skipped_rows, ["the units on line 2"]);
+    assert_eq!(read("unit,factor\nkg,\ng,1000\n").outline(), "unit|factor / kg| / g|1000");
+}
+
+#[test]
 fn a_repeated_header_is_skipped() {
     let table = read("id,name\n1,Ann\n\u{feff}\"id\",name\n2,Bo\n");
     assert_eq!(table.outline(), "id|name / 1|Ann / 2|Bo");
@@ -98,6 +107,10 @@ fn totals_are_skipped_only_if_they_add_up() {
         (";Grand total:;6;", false, 1),
         ("Summe;;3;1.000,25 €\n;;;\n(2 rows)", false, 2),
         ("Total;;7;1.000,25", true, 1),
+        ("Total May;;6;", false, 1),
+        ("Total Wine;;9;5,00", true, 0),
+        (";;6;1.000,25", true, 1),
+        (";;9;", true, 0),
         ("3;Total;9;5,00", true, 0),
         ("3;Total;6;1.000,25", true, 1),
     ] {

@@ -1,7 +1,8 @@
 //! Tells a row of totals from a customer called Total, by adding up the columns.
 
+use super::footer::Label;
 use super::header::is_figure;
-use crate::values::{Block, Cell};
+use crate::values::{Block, Cell, both_readings};
 
 /// The sums of the columns with the decimal point, and with the decimal comma.
 pub(super) struct Sums {
@@ -25,8 +26,6 @@ pub(super) enum Verdict {
     Data,
 }
 
-const MARKS: [char; 2] = ['.', ','];
-
 impl Sums {
     pub(super) fn new(width: usize) -> Self {
         Self { columns: vec![Default::default(); width], rows: 0 }
@@ -35,8 +34,8 @@ impl Sums {
     pub(super) fn add(&mut self, block: &Block, row: usize) {
         self.rows += 1;
         for (sums, cell) in self.columns.iter_mut().zip(block.row(row)) {
-            for (sum, mark) in sums.iter_mut().zip(MARKS) {
-                if let Some(number) = amount(cell, mark) {
+            for (sum, number) in sums.iter_mut().zip(amounts(cell)) {
+                if let Some(number) = number {
                     sum.total += number;
                     sum.magnitude += number.abs();
                     sum.terms += 1;
@@ -45,34 +44,33 @@ impl Sums {
         }
     }
 
-    /// Judges a row that has a label in column `label`, and follows the rows that were added.
-    pub(super) fn judge(&self, block: &Block, row: usize, label: usize) -> Verdict {
-        let (mut sums, mut wrong, mut words, mut blanks) = (0, 0, 0, 0);
-        for (column, cell) in block.row(row).enumerate().filter(|(column, _)| *column != label) {
-            let readings = || {
-                let both = self.columns[column].into_iter().zip(MARKS);
-                both.filter_map(|(sum, mark)| Some((sum, amount(cell, mark)?)))
-            };
+    /// Judges a row that follows those that were added.
+    pub(super) fn judge(&self, block: &Block, row: usize, label: Label) -> Verdict {
+        let (mut sums, mut wrong, mut words, mut blanks, mut keys) = (0, 0, 0, 0, 0);
+        for (column, cell) in block.row(row).enumerate().filter(|(column, _)| *column != label.column()) {
+            let both = self.columns[column].into_iter().zip(amounts(cell));
+            let readings = || both.clone().filter_map(|(sum, number)| Some((sum, number?)));
             match cell {
                 Cell::Null | Cell::Text("-" | "--" | "–" | "—") => blanks += 1,
                 // A number before the label is a key, even if it is 3 and follows 1 and 2.
-                _ if column < label || readings().next().is_none() => words += 1,
-                _ if readings().any(|(sum, number)| sum.terms > 0 && sum.is_near(sum.total, number)) => sums += 1,
+                _ if column < label.column() && is_figure(cell) => keys += 1,
+                _ if readings().next().is_none() => words += 1,
+                _ if readings().any(|(sum, number)| sum.magnitude > 0.0 && sum.is_near(sum.total, number)) => sums += 1,
                 _ if readings().any(|(sum, number)| sum.has_mean(number) || number == self.rows as f64) => {}
                 _ => wrong += 1,
             }
         }
-        match (sums, wrong, words) {
-            (1.., 0, 0) => Verdict::Totals,
-            (1.., 0, _) if self.rows > 1 && (blanks > 0 || sums > 1) && !has_key(block, row, label) => Verdict::Totals,
-            (0, _, 1..) if blanks == 0 => Verdict::Data,
-            _ => Verdict::Doubtful,
+        let adds_up = sums > 0 && wrong == 0 && keys == 0;
+        let is_no_chance = self.rows > 1 && (sums > 1 || blanks > 0);
+        match label {
+            Label::Plain(_) if adds_up && (words == 0 || is_no_chance) => Verdict::Totals,
+            Label::Plain(_) if keys == 0 && (words == 0 || blanks > 0) => Verdict::Doubtful,
+            Label::Phrase(_) if adds_up && (is_no_chance || (words == 0 && self.rows > 2)) => Verdict::Totals,
+            Label::Plain(_) | Label::Phrase(_) if sums > 0 => Verdict::Doubtful,
+            Label::Blank if adds_up && self.rows > 1 => Verdict::Doubtful,
+            _ => Verdict::Data,
         }
     }
-}
-
-fn has_key(block: &Block, row: usize, label: usize) -> bool {
-    block.row(row).take(label).any(is_figure)
 }
 
 impl Sum {
@@ -87,26 +85,11 @@ impl Sum {
     }
 }
 
-/// A number however it is dressed. It need not be strict, since a wrong reading matches no sum.
-fn amount(cell: Cell<'_>, mark: char) -> Option<f64> {
-    let text = match cell {
-        Cell::Integer(number) => return Some(number as f64),
-        Cell::Real(number) => return Some(number),
-        Cell::Text(text) if text.len() <= 40 => text,
-        _ => return None,
-    };
-    if let Some(number) = text.parse::<f64>().ok().filter(|number| mark == '.' && number.is_finite()) {
-        return Some(number);
+fn amounts(cell: Cell<'_>) -> [Option<f64>; 2] {
+    match cell {
+        Cell::Integer(number) => [Some(number as f64); 2],
+        Cell::Real(number) => [Some(number); 2],
+        Cell::Text(text) => both_readings(text.trim().trim_end_matches(['%', ' '])),
+        _ => [None; 2],
     }
-    let body = text.trim_matches(|c: char| !c.is_ascii_digit() && c != mark);
-    let is_grouping = |c: char| c.is_whitespace() || matches!(c, '.' | ',' | '\'' | '’');
-    if text.chars().filter(|c| c.is_alphabetic()).count() > 3
-        || !body.chars().all(|c| c.is_ascii_digit() || is_grouping(c))
-    {
-        return None;
-    }
-    let plain: String =
-        body.chars().filter_map(|c| if c == mark { Some('.') } else { c.is_ascii_digit().then_some(c) }).collect();
-    let number = plain.parse::<f64>().ok()?;
-    Some(if text.contains(['-', '−', '(']) { -number } else { number })
 }

@@ -92,6 +92,7 @@ fn the_1904_epoch_booleans_and_errors() {
 fn a_report_is_read_from_the_first_visible_sheet_with_data() {
     let mut book = Workbook::new();
     book.add_worksheet().set_name("Empty").unwrap();
+    book.add_worksheet().write_column(0, 0, ["Made for the board", "Figures are in euros"]).unwrap();
     book.add_worksheet().set_name("Lists").unwrap().set_hidden(true).write_column(0, 0, ["code", "x"]).unwrap();
     let sheet = book.add_worksheet().set_name("Orders").unwrap().write(0, 1, "Orders in May").unwrap();
     sheet.write_column(2, 1, ["name", "Ann", "Bo", "Total"]).unwrap().write(2, 3, "qty").unwrap();
@@ -101,7 +102,7 @@ fn a_report_is_read_from_the_first_visible_sheet_with_data() {
     assert_eq!((table.outline().as_str(), table.places()), ("name|qty / Ann|1 / Bo|2", vec![4, 5]));
     assert_eq!(table.layout.part.as_deref(), Some("Orders"));
     assert_eq!(table.remarks.skipped_rows, ["the totals row on row 6"]);
-    assert!(table.remarks.notes[0].contains("not \"Lists\""));
+    assert!(table.remarks.notes[0].contains("not \"Sheet2\" and \"Lists\""));
     let named = |name: &str| Table::read(&bytes, &ReadOptions { sheet: Some(name.into()), ..Default::default() }, &[]);
     assert_eq!(named("lists").unwrap().outline(), "code / x");
     assert!(named("Order").unwrap_err().to_string().contains("Did you mean Orders?"));

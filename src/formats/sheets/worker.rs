@@ -8,6 +8,7 @@ use super::workbook::{Item, Workbook, damaged};
 use crate::error::{Error, Result};
 use crate::formats::grid::RawRow;
 use crate::formats::{Input, limits};
+use crate::names::pairing_key;
 use crate::values::Cell;
 use crate::wording::{list, quoted, suggestion};
 
@@ -113,6 +114,39 @@ impl Batch {
     }
 }
 
+/// What the first values of a sheet are like.
+#[derive(Default)]
+struct Glance {
+    values: usize,
+    sentences: usize,
+    last_row: Option<u32>,
+    has_columns: bool,
+}
+
+impl Glance {
+    const VALUES: usize = 30;
+
+    fn at(workbook: &mut Workbook, sheet: &str) -> Result<Self> {
+        let mut glance = Self::default();
+        workbook.read(sheet, &mut |item| {
+            if let Item::Value { row, cell, .. } = item {
+                glance.values += 1;
+                glance.sentences += usize::from(cell.as_text().is_some_and(|text| text.split(' ').nth(2).is_some()));
+                glance.has_columns |= glance.last_row.replace(row) == Some(row);
+            }
+            Ok(if glance.values < Self::VALUES { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
+        })?;
+        Ok(glance)
+    }
+
+    /// A few lines of prose, and no table.
+    fn is_cover(&self, name: &str) -> bool {
+        let is_named_so = ["readme", "cover", "about", "notes", "info", "instructions"].contains(&&*pairing_key(name));
+        let is_prose = self.values < Self::VALUES && (self.values == 1 || self.sentences * 3 > self.values * 2);
+        !self.has_columns && (is_named_so || is_prose)
+    }
+}
+
 fn named_sheet(workbook: &Workbook, wanted: &str) -> Result<String> {
     let sheets = workbook.sheets();
     let names = || sheets.iter().map(|(name, _)| name.as_str());
@@ -123,17 +157,13 @@ fn named_sheet(workbook: &Workbook, wanted: &str) -> Result<String> {
     })
 }
 
-/// The sheet to read, and a note if there was a choice. One with a single value is a cover, and comes last.
+/// The sheet to read, and a note if there was a choice. Covers and hidden sheets come last.
 fn first_with_data(workbook: &mut Workbook) -> Result<(String, Option<String>)> {
     let mut with_data = Vec::new();
     for (name, is_visible) in workbook.sheets() {
-        let mut values = 0;
-        workbook.read(&name, &mut |item| {
-            values += usize::from(matches!(item, Item::Value { .. }));
-            Ok(if values < 2 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
-        })?;
-        if values > 0 {
-            with_data.push((!is_visible, values < 2, name));
+        let glance = Glance::at(workbook, &name)?;
+        if glance.values > 0 {
+            with_data.push((!is_visible, glance.is_cover(&name), name));
         }
     }
     with_data.sort_by_key(|&(is_hidden, is_cover, _)| (is_hidden, is_cover));
