@@ -3,7 +3,6 @@
 use std::io::{BufRead, BufReader, Read, Seek, SeekFrom};
 
 use bytes::Bytes;
-use parquet::column::page::{Page, PageMetadata, PageReader};
 use parquet::errors::{ParquetError, Result};
 use parquet::file::reader::{ChunkReader, Length};
 
@@ -12,8 +11,6 @@ use crate::formats::input::StoredBytes;
 
 /// A page is unpacked whole. Writers aim at 1 MiB, and some go to 100.
 const PAGE_BYTES: u64 = 256 << 20;
-/// Each takes 4 bytes once unpacked, however few it takes in the file.
-const PAGE_VALUES: u32 = 64 << 20;
 
 pub(super) struct FileBytes(pub(super) StoredBytes);
 
@@ -51,52 +48,20 @@ impl ChunkReader for FileBytes {
 /// The second field of a page's header, a zigzag varint in Thrift's compact protocol.
 fn unpacked_size(header: &[u8]) -> Option<u64> {
     let [0x15, _, 0x15, rest @ ..] = header else { return None };
-    let last = rest.iter().take(5).position(|byte| byte & 0x80 == 0)?;
-    Some(rest[..=last].iter().rev().fold(0, |number, byte| number << 7 | u64::from(byte & 0x7f)) >> 1)
+    Some(varint(&mut &*rest)? >> 1)
 }
 
-fn check_page(within_limit: bool) -> Result<()> {
+/// Takes an unsigned number, stored seven bits to a byte, off the front.
+pub(super) fn varint(bytes: &mut &[u8]) -> Option<u64> {
+    let last = bytes.iter().take(10).position(|byte| byte & 0x80 == 0)?;
+    Some(bytes.split_off(..=last)?.iter().rev().fold(0, |number, byte| number << 7 | u64::from(byte & 0x7f)))
+}
+
+pub(super) fn check_page(within_limit: bool) -> Result<()> {
     if within_limit {
         return Ok(());
     }
     let error = Error::input("a part of the Parquet file is larger than the limit of 256 MiB")
         .remedy("Check that the file is whole, or write it again with smaller pages.");
     Err(ParquetError::External(Box::new(error)))
-}
-
-/// Refuses pages that claim more values than there is room for.
-pub(super) struct CheckedPages<P>(pub(super) P);
-
-impl<P: PageReader> PageReader for CheckedPages<P> {
-    fn get_next_page(&mut self) -> Result<Option<Page>> {
-        let page = self.0.get_next_page()?;
-        match &page {
-            Some(Page::DictionaryPage { buf, num_values, .. }) if *num_values as usize > buf.len().max(2) => {
-                return Err(ParquetError::General("a dictionary claims more values than it has".to_owned()));
-            }
-            Some(page) => check_page(page.num_values() <= PAGE_VALUES)?,
-            None => {}
-        }
-        Ok(page)
-    }
-
-    fn peek_next_page(&mut self) -> Result<Option<PageMetadata>> {
-        self.0.peek_next_page()
-    }
-
-    fn skip_next_page(&mut self) -> Result<()> {
-        self.0.skip_next_page()
-    }
-
-    fn at_record_boundary(&mut self) -> Result<bool> {
-        self.0.at_record_boundary()
-    }
-}
-
-impl<P: PageReader> Iterator for CheckedPages<P> {
-    type Item = Result<Page>;
-
-    fn next(&mut self) -> Option<Self::Item> {
-        self.get_next_page().transpose()
-    }
 }

@@ -7,8 +7,9 @@ use parquet::data_type::{self as stored, DataType};
 use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::serialized_reader::SerializedPageReader;
 
-use super::bytes::{CheckedPages, FileBytes};
+use super::bytes::FileBytes;
 use super::meaning::{Meaning, Room, Stored};
+use super::pages::CheckedPages;
 use super::{damaged, explain};
 use crate::error::Result;
 use crate::values::Cell;
@@ -90,7 +91,7 @@ impl Leaf {
         let pages = SerializedPageReader::new(Arc::clone(file), chunk, rows, None).map_err(explain)?;
         let is_bytes = column.physical_type() == parquet::basic::Type::BYTE_ARRAY || column.type_length() > 32;
         Ok(Self {
-            values: values_of(get_column_reader(chunk.column_descr_ptr(), Box::new(CheckedPages(pages)))),
+            values: values_of(get_column_reader(chunk.column_descr_ptr(), Box::new(CheckedPages::new(pages, column)))),
             meaning: Meaning::of(column),
             full_definition: column.max_def_level(),
             definitions: Vec::new(),

@@ -4,6 +4,7 @@ mod bytes;
 mod leaf;
 mod meaning;
 mod nested;
+mod pages;
 #[cfg(test)]
 mod tests;
 

@@ -1,8 +1,10 @@
 use std::sync::Arc;
 
+use parquet::basic::Encoding;
 use parquet::data_type::{
     ByteArray, ByteArrayType, DataType, FixedLenByteArrayType, FloatType, Int32Type, Int64Type, Int96, Int96Type,
 };
+use parquet::file::properties::WriterProperties;
 use parquet::file::writer::{SerializedFileWriter, SerializedRowGroupWriter};
 use parquet::schema::parser::parse_message_type;
 use proptest::prelude::*;
@@ -14,9 +16,13 @@ use crate::values::ColumnType;
 type Group<'a, 'b> = SerializedRowGroupWriter<'a, &'b mut Vec<u8>>;
 
 fn file(fields: &str, groups: usize, fill: impl Fn(&mut Group<'_, '_>)) -> Vec<u8> {
+    file_with(WriterProperties::default(), fields, groups, fill)
+}
+
+fn file_with(properties: WriterProperties, fields: &str, groups: usize, fill: impl Fn(&mut Group<'_, '_>)) -> Vec<u8> {
     let schema = Arc::new(parse_message_type(&format!("message m {{ {fields} }}")).unwrap());
     let mut bytes = Vec::new();
-    let mut writer = SerializedFileWriter::new(&mut bytes, schema, Arc::default()).unwrap();
+    let mut writer = SerializedFileWriter::new(&mut bytes, schema, Arc::new(properties)).unwrap();
     for _ in 0..groups {
         let mut group = writer.next_row_group().unwrap();
         fill(&mut group);
@@ -127,6 +133,29 @@ fn nulls_stay_in_their_rows_across_blocks() {
     assert!(file.rows.into_iter().eq(expected));
 }
 
+fn delta_strings() -> Vec<u8> {
+    let strings: Vec<ByteArray> = (0..200).map(|number| format!("item {number}").as_str().into()).collect();
+    let properties = WriterProperties::builder().set_dictionary_enabled(false).set_encoding(Encoding::DELTA_BYTE_ARRAY);
+    file_with(properties.build(), "optional binary v;", 1, |group| {
+        write::<ByteArrayType>(group, &strings, &[1; 200], &[])
+    })
+}
+
+#[test]
+fn a_false_count_is_refused_before_memory_is_taken_for_it() {
+    let bytes = delta_strings();
+    assert_eq!(read(&bytes).rows[199], "item 199");
+    // Blocks of 128 values in 4 parts, and 200 values in all.
+    let headers: Vec<usize> = memchr::memmem::find_iter(&bytes, b"\x80\x01\x04\xc8\x01").collect();
+    assert_eq!(headers.len(), 2);
+    for header in headers {
+        let mut bytes = bytes.clone();
+        bytes[header + 3..][..6].copy_from_slice(b"\xff\xff\xff\xff\xff\x7f");
+        let message = Reading::of(Parquet, &bytes, None, &[]).unwrap_err().to_string();
+        assert!(message.contains("claims more values"), "{message}");
+    }
+}
+
 #[test]
 fn every_truncation_fails() {
     let bytes = nested();
@@ -140,7 +169,7 @@ proptest! {
     #![proptest_config(seeded())]
 
     #[test]
-    fn damage_causes_no_panic(bytes in damaged(nested())) {
+    fn damage_causes_no_panic(bytes in prop_oneof![damaged(nested()), damaged(delta_strings())]) {
         if let Err(error) = Reading::of(Parquet, &bytes, None, &[]) {
             prop_assert_eq!(error.kind(), crate::ErrorKind::Input);
         }

@@ -1,11 +1,11 @@
 //! Reads one sheet on a thread of its own, since calamine's cell readers borrow their workbook.
 
 use std::ops::ControlFlow;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{self, Receiver, SyncSender};
 
 use super::workbook::{Item, Workbook, damaged};
 use crate::error::{Error, Result};
+use crate::formats::contain::contain;
 use crate::formats::grid::RawRow;
 use crate::formats::{Input, limits};
 use crate::names::pairing_key;
@@ -41,8 +41,7 @@ pub(super) fn start(input: &Input, sheet: Option<&str>) -> Result<Receiver<Resul
     let (sender, receiver) = mpsc::sync_channel(2);
     let (input, sheet) = (input.clone(), sheet.map(str::to_owned));
     std::thread::Builder::new().spawn(move || {
-        let outcome = catch_unwind(AssertUnwindSafe(|| read(&input, sheet.as_deref(), &sender)));
-        let outcome = outcome.unwrap_or_else(|_| Err(damaged("its structure is broken")));
+        let outcome = contain(|| read(&input, sheet.as_deref(), &sender), |what| damaged(what));
         // The parser reports a read that was cancelled as damage.
         sender.send(outcome.map(Message::Finished).map_err(|error| input.head(1).err().unwrap_or(error))).ok();
     })?;
