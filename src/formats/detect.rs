@@ -99,10 +99,26 @@ fn text_format(text: &str, extension: &str) -> Result<InputFormat> {
             InputFormat::Xml
         }
         Some(b'{' | b'[') if is_json(text, named == InputFormat::Json) => InputFormat::Json,
-        // Stray output before the declaration should be an error, and not a header.
-        _ if named == InputFormat::Xml && text.contains("<?xml") => InputFormat::Xml,
-        _ => InputFormat::Csv,
+        _ => format_after_stray_lines(text, named).unwrap_or(InputFormat::Csv),
     })
+}
+
+/// A comment, a Markdown fence or a program's warning above JSON or XML must fail as that format.
+/// As CSV it would load, as nonsense.
+fn format_after_stray_lines(text: &str, named: InputFormat) -> Option<InputFormat> {
+    let mut rest = text;
+    loop {
+        let (line, after) = rest.split_once('\n')?;
+        let is_remark = ["```", "//", "/*", "*", "# "].iter().any(|mark| line.starts_with(mark));
+        rest = after.trim_ascii_start();
+        let format = match rest.as_bytes().first()? {
+            b'{' | b'[' if is_json(rest, false) => InputFormat::Json,
+            b'<' if is_markup(rest, false) => InputFormat::Xml,
+            _ if is_remark || named != InputFormat::Csv => continue,
+            _ => return None,
+        };
+        return (is_remark || named == format).then_some(format);
+    }
 }
 
 /// Tells XML from a header such as `<none>,total`.
@@ -185,6 +201,9 @@ mod tests {
             ("<table>\t<row>1</row></table>", Xml),
             ("<a>\n<b>1", Xml),
             ("[]", Json),
+            ("```json\n[{\"a\":1}]\n```", Json),
+            ("// today's\n// export\n{\"a\":1}", Json),
+            ("```\n<a><b/></a>", Xml),
             (" [\n {\"a\": NaN", Json),
             ("{\"a\":1}\n{\"a\":2}", Json),
         ] {
@@ -201,6 +220,9 @@ mod tests {
             ("a.JSONL.gz", "\n", Json),
             ("a.txt", "", Csv),
             ("a.json", "{id: 1}", Json),
+            ("a.xml", "Warning: slow\n<?xml version='1.0'?>", Xml),
+            ("a.json", "Done.\n{\"a\":1}", Json),
+            ("a.tsv", "payload\n{\"a\":1}", Csv),
             ("a.csv", "{id}\n1", Csv),
             ("a.csv", "<none>\n1", Csv),
             ("a.xml", "<a>\n1", Xml),

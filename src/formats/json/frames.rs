@@ -6,6 +6,7 @@ use crate::error::{Error, Result};
 use crate::formats::decode::Decoded;
 use crate::formats::window::{Window, is_white_space};
 use crate::formats::{Input, ReadOptions, limits};
+use crate::wording::quoted;
 
 pub(super) struct Frames {
     window: Window,
@@ -86,7 +87,11 @@ impl Frames {
     /// The error for whatever comes next, where `wanted` should.
     pub(super) fn unexpected(&mut self, wanted: &str) -> Error {
         match self.peek() {
-            Ok(Some(_)) => malformed(&format!("expected {wanted}")).at_line(self.line()),
+            Ok(Some(_)) => {
+                let ahead = self.window.fill_buf().map(String::from_utf8_lossy).unwrap_or_default();
+                let found = quoted(ahead.lines().next().unwrap_or_default());
+                malformed(&format!("expected {wanted}, and found {found}")).at_line(self.line())
+            }
             Ok(None) => cut_off().at_line(self.line()),
             Err(error) => error,
         }

@@ -45,6 +45,7 @@ impl Records {
                     "Write each record as an object, such as {\"id\": 1}, or name another format with --input-format.",
                 ))
             }
+            Some(b']') if !matches!(self.place, Place::Top) => Err(self.frames.unexpected("an object after the comma")),
             _ => Err(self.frames.unexpected("an object")),
         }
     }

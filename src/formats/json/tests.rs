@@ -81,7 +81,7 @@ fn errors_give_the_line() {
         ("{\"a\":1}\n{\"a\":\"x}\n{\"a\":1}", "control character"),
         ("{\"a\":1\n{\"a\":1}\n{\"a\":1}", "expected `,` or `}`"),
         ("[{\"a\":1}\n{\"a\":1}]", "a comma or ]"),
-        ("[{\"a\":1},\n]", "expected an object"),
+        ("[{\"a\":1},\n]", "expected an object after the comma, and found \"]\""),
         ("[{\"a\":1},\n5]", "not a JSON object"),
         ("{\"a\":1}\n{\"a\":\"\\ud800\"}", "column a"),
         ("{\"a\":1}\n{\"a\":", "cut off"),

@@ -1,6 +1,7 @@
 //! Parquet, read a page at a time from each column, so that the size of a row group does not matter.
 
 mod bytes;
+mod footer;
 mod leaf;
 mod meaning;
 mod nested;
@@ -47,6 +48,7 @@ pub(super) fn open(input: &Input) -> Result<Box<dyn Source>> {
 
 impl ParquetSource {
     fn open(file: Arc<FileBytes>) -> Result<Self> {
+        footer::check_depth(&file)?;
         let options = ParquetMetaDataOptions::new()
             .with_column_stats_policy(ParquetStatisticsPolicy::SkipAll)
             .with_size_stats_policy(ParquetStatisticsPolicy::SkipAll);

@@ -33,7 +33,6 @@ enum Shape {
 struct Levels {
     definition: i16,
     repetition: i16,
-    depth: usize,
 }
 
 impl Node {
@@ -44,10 +43,8 @@ impl Node {
 
     fn of_field(field: &Type, parent: Option<&Type>, first: usize, mut levels: Levels) -> Result<Self> {
         let repetition = repetition(field);
-        levels.depth += 1;
         levels.definition += i16::from(repetition != Repetition::REQUIRED);
         levels.repetition += i16::from(repetition == Repetition::REPEATED);
-        limits::check_depth(levels.depth)?;
         let inner = Self::of_content(field, parent, first, levels)?;
         let leaves = inner.leaves.clone();
         Ok(match repetition {

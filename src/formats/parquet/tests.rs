@@ -157,6 +157,14 @@ fn a_false_count_is_refused_before_memory_is_taken_for_it() {
 }
 
 #[test]
+fn a_deep_schema_is_refused_before_the_stack_ends() {
+    // A list of 20,000 fields, each of them a group with one child.
+    let footer = [&b"\x15\x02\x19\xfc\xa0\x9c\x01"[..], &b"\x35\x00\x18\x01g\x15\x02\x00".repeat(20_000)].concat();
+    let bytes = [&b"PAR1"[..], &footer, &(footer.len() as u32).to_le_bytes(), b"PAR1"].concat();
+    assert!(Reading::of(Parquet, &bytes, None, &[]).unwrap_err().to_string().contains("256 levels"));
+}
+
+#[test]
 fn every_truncation_fails() {
     let bytes = nested();
     for length in 0..bytes.len() {
