@@ -11,7 +11,7 @@ thread_local! {
 }
 
 /// Runs `read`, and reports a panic in it as `damaged` data. What it was reading is of no use after that.
-pub(super) fn contain<T>(read: impl FnOnce() -> Result<T>, damaged: fn(&str) -> Error) -> Result<T> {
+pub(crate) fn contain<T>(read: impl FnOnce() -> Result<T>, damaged: fn(&str) -> Error) -> Result<T> {
     // Where a panic ends the process, its message is all that there will be.
     if cfg!(panic = "unwind") {
         silence_contained_panics();

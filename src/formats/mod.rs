@@ -20,6 +20,8 @@ mod typed;
 mod window;
 mod xml;
 
+pub(crate) use contain::contain;
+pub(crate) use decode::read_text;
 pub(crate) use input::{Fingerprint, Input};
 pub use options::{InputFormat, ReadOptions};
 pub(crate) use source::{Column, Layout, Request, Source};

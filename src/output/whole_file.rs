@@ -99,7 +99,7 @@ fn temporary_beside(target: &Path, permissions: Option<Permissions>) -> Result<N
     let temporary = made.map_err(|error| match error.kind() {
         io::ErrorKind::NotFound => Error::new(ErrorKind::Io, format!("there is no folder {}", folder.display()))
             .remedy("Create it, or choose another place."),
-        _ => Error::new(ErrorKind::Io, format!("can't write in the folder {}: {error}", folder.display())),
+        _ => Error::new(ErrorKind::Io, format!("cannot write in the folder {}: {error}", folder.display())),
     })?;
     if let Some(permissions) = permissions {
         // Some file systems have no permissions to set.

@@ -1,7 +1,6 @@
 //! An Excel workbook of one sheet, written in constant memory.
 
 use std::fs::File;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use rust_xlsxwriter::{Format, Workbook, Worksheet, XlsxError};
 use unicode_width::UnicodeWidthStr;
@@ -11,6 +10,7 @@ use super::stored_time::StoredTime;
 use super::text::text_of;
 use super::{Encoder, OutputColumn, WholeFile};
 use crate::error::{Error, ErrorKind, Result};
+use crate::formats::contain;
 use crate::values::{Cell, ColumnType};
 use crate::wording::{count, thousands};
 
@@ -177,17 +177,18 @@ fn serial(time: StoredTime, formats: &Formats) -> Option<(f64, &Format)> {
     Some((f64::from(day) + time.nanos.unwrap_or_default() as f64 / NANOS_IN_DAY, format))
 }
 
-/// Runs a call to the library, which panics when it can't write to its temporary file.
+/// Runs a call to the library, which panics when it cannot write to its temporary file.
 fn guarded<T>(call: impl FnOnce() -> Result<T, XlsxError>) -> Result<T> {
-    match catch_unwind(AssertUnwindSafe(call)) {
-        Ok(Ok(value)) => Ok(value),
-        Ok(Err(XlsxError::MaxStringLengthExceeded)) => {
-            Err(past_limit(format!("a cell holds {} characters at most", thousands(LONGEST_TEXT as u64))))
+    let explain = |error| match error {
+        XlsxError::MaxStringLengthExceeded => {
+            past_limit(format!("a cell holds {} characters at most", thousands(LONGEST_TEXT as u64)))
         }
-        Ok(Err(XlsxError::IoError(error))) => Err(error.into()),
-        Ok(Err(error)) => Err(Error::new(ErrorKind::Io, format!("can't write the workbook: {error}"))),
-        Err(_) => Err(Error::new(ErrorKind::Io, "can't write the workbook").remedy("Check that the disk has room.")),
-    }
+        XlsxError::IoError(error) => error.into(),
+        other => Error::new(ErrorKind::Io, format!("cannot write the workbook: {other}")),
+    };
+    let no_room =
+        |_: &str| Error::new(ErrorKind::Io, "cannot write the workbook").remedy("Check that the disk has room.");
+    contain(|| call().map_err(explain), no_room)
 }
 
 fn past_limit(limit: String) -> Error {

@@ -39,7 +39,10 @@ fn sample(input: &Input, request: &Request<'_>, separator: &str) -> Result<Vec<R
     lines.most_bytes = SAMPLE_BYTES;
     let mut rows = Vec::new();
     // A wrong separator can make good quotes look bad. A real fault comes up again when the rows are read.
-    grid::read_sample(&mut lines, 0, &mut rows).ok();
+    if grid::read_sample(&mut lines, 0, &mut rows).is_err() && !rows.is_empty() {
+        // It counts as a row that does not fit, or stopping early would make for a perfect score.
+        rows.push(RawRow::default());
+    }
     Ok(rows)
 }
 
@@ -57,7 +60,9 @@ fn score(rows: &[RawRow], start: usize) -> f64 {
     let fits = |row: &&RawRow| row.written >= Some(header.extent()) && Some(row.extent()) <= header.written;
     let fitting = || rows[start..].iter().filter(fits);
     let clean = fitting().filter(|row| is_clean(row)).count();
-    let share = (2 * fitting().count() + clean) as f64 / (3 * (body.len() + 1)) as f64;
+    // A title that another separator would part may well be the header.
+    let doubtful_titles = rows[..start].iter().filter(|row| !is_clean(row)).count();
+    let share = (2 * fitting().count() + clean) as f64 / (3 * (body.len() + 1 + doubtful_titles)) as f64;
     let for_no_titles = if start == 0 { 0.15 } else { 0.0 };
     let for_width = header.filled().min(20) as f64 * 0.001;
     share + for_no_titles + for_width

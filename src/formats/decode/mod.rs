@@ -204,6 +204,26 @@ impl Decoded {
 
 const MEND_MIXTURE: &str = "Save the file in one encoding, or name the one to read it in with --encoding.";
 
+/// All of a text file, and any note on its encoding.
+pub(crate) fn read_text(input: &Input, options: &ReadOptions, most_mib: usize) -> Result<(String, Option<String>)> {
+    let mut decoded = Decoded::open(input, options, None)?;
+    let mut text = String::new();
+    loop {
+        let more = decoded.fill_text()?;
+        let length = more.len();
+        text.push_str(more);
+        if length == 0 {
+            return Ok((text, decoded.note()));
+        }
+        if text.len() > most_mib << 20 {
+            return Err(
+                Error::input(format!("the file is longer than the limit of {most_mib} MiB")).remedy("Split it.")
+            );
+        }
+        decoded.consume(length);
+    }
+}
+
 pub(super) fn encoding_for_label(label: &str) -> Result<&'static Encoding> {
     let label_as_known = match label.trim().to_lowercase().replace('_', "-").as_str() {
         "utf-8-sig" | "utf-8-bom" => "utf-8".to_owned(),

@@ -45,7 +45,7 @@ fn follows_titles(rows: &[RawRow], index: usize) -> bool {
         header,
         body,
         heads_figures: heads_figures(header, body),
-        is_set_off: titles.last().is_some_and(|title| header.place > title.place + 1)
+        is_set_off: titles.last().is_some_and(|title| header.place > title.last_place() + 1)
             && body.first().is_none_or(|first| first.place <= header.place + 2)
             && body.windows(2).next().is_none_or(|pair| pair[1].place == pair[0].place + 1),
     };

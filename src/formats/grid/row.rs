@@ -39,6 +39,11 @@ impl RawRow {
         self.values().count()
     }
 
+    /// The line where it ends, which a quoted line end puts after the one where it starts.
+    pub(super) fn last_place(&self) -> u64 {
+        self.place + (self.text.matches(['\n', '\r']).count() - self.text.matches("\r\n").count()) as u64
+    }
+
     /// The row for a person to read.
     pub(super) fn shown(&self) -> String {
         if self.written.is_some() {

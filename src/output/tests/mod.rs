@@ -1,5 +1,6 @@
 mod files;
 mod parquet_files;
+mod round_trip;
 mod table;
 mod text_formats;
 mod workbooks;
