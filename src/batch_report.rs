@@ -7,13 +7,15 @@ use serde::{Deserialize, Serialize};
 #[serde(rename_all = "SCREAMING_SNAKE_CASE")]
 #[non_exhaustive]
 pub enum Status {
-    /// It is running, or was killed and no batch has run since.
+    /// It is running.
     Started,
+    /// Its row says `STARTED`, but its process is gone. The next batch marks it failed.
+    Interrupted,
     /// All of its work is in the warehouse.
     Completed,
     /// None of its work is in the warehouse.
     Failed,
-    /// It would have completed, and was rolled back as asked.
+    /// It was rolled back as asked, whether or not it would have completed.
     DryRun,
 }
 
@@ -22,6 +24,7 @@ impl Status {
     pub fn as_str(self) -> &'static str {
         match self {
             Self::Started => "STARTED",
+            Self::Interrupted => "INTERRUPTED",
             Self::Completed => "COMPLETED",
             Self::Failed => "FAILED",
             Self::DryRun => "DRY_RUN",

@@ -29,3 +29,10 @@ impl Cancel {
         if self.is_set() { Err(Error::cancelled()) } else { Ok(()) }
     }
 }
+
+/// Watches a flag that something else sets, such as a signal handler.
+impl From<Arc<AtomicBool>> for Cancel {
+    fn from(flag: Arc<AtomicBool>) -> Self {
+        Self(flag)
+    }
+}

@@ -38,6 +38,7 @@ struct Details {
     file: Option<String>,
     place: Option<(&'static str, u64)>,
     column: Option<String>,
+    is_damage: bool,
     report: Option<BatchReport>,
 }
 
@@ -61,6 +62,7 @@ impl Error {
             file: None,
             place: None,
             column: None,
+            is_damage: false,
             report: None,
         }))
     }
@@ -77,6 +79,27 @@ impl Error {
         Self::new(ErrorKind::Warehouse, message)
     }
 
+    pub(crate) fn damaged(what: impl fmt::Display) -> Self {
+        let mut error = Self::warehouse(format!("the warehouse is damaged: {what}"));
+        error.0.is_damage = true;
+        error.remedy("Run `stockroom check`, and restore a backup.")
+    }
+
+    pub(crate) fn is_damage(&self) -> bool {
+        self.0.is_damage
+    }
+
+    /// What happened, without the place and the remedy.
+    pub(crate) fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// For a thread that panicked.
+    pub(crate) fn crashed() -> Self {
+        Self::input("reading stopped unexpectedly")
+            .remedy("Nothing was kept. This is a fault in stockroom: please report it.")
+    }
+
     pub(crate) fn cancelled() -> Self {
         Self::new(ErrorKind::Cancelled, "cancelled")
     }
@@ -87,11 +110,22 @@ impl Error {
         self
     }
 
+    /// Adds a sentence after any remedy that it has.
+    pub(crate) fn further_remedy(mut self, sentence: &str) -> Self {
+        let remedy = self.0.remedy.take().map_or(sentence.to_owned(), |first| format!("{first} {sentence}"));
+        self.remedy(remedy)
+    }
+
     /// Names the file or table, unless one is named or the failure is no fault of it.
     pub(crate) fn in_file(mut self, name: impl Into<String>) -> Self {
         if matches!(self.0.kind, ErrorKind::Input | ErrorKind::Io) {
             self.0.file.get_or_insert_with(|| name.into());
         }
+        self
+    }
+
+    pub(crate) fn in_warehouse(mut self, path: &std::path::Path) -> Self {
+        self.0.file.get_or_insert_with(|| path.display().to_string());
         self
     }
 

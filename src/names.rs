@@ -34,3 +34,8 @@ pub(crate) fn distinct<T: AsRef<str>>(names: &[T]) -> Vec<String> {
 pub(crate) fn sql_name(name: &str) -> String {
     format!("\"{}\"", name.replace('"', "\"\""))
 }
+
+/// Text as an SQL literal, where a parameter cannot stand.
+pub(crate) fn sql_text(text: &str) -> String {
+    format!("'{}'", text.replace('\'', "''"))
+}

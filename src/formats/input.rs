@@ -112,14 +112,14 @@ impl Input {
         Path::new(name).extension().map(|ending| ending.to_string_lossy().into_owned()).unwrap_or_default()
     }
 
-    /// A handle to the same file whose reading does not move this one's `position`.
+    /// A handle to the same file whose reading does not move this one's `fraction_read`.
     pub(crate) fn aside(&self) -> Self {
         Self { file: Arc::clone(&self.file), position: Arc::default() }
     }
 
-    /// The stored byte that was read last, for a progress bar.
-    pub(crate) fn position(&self) -> u64 {
-        self.position.load(Ordering::Relaxed)
+    /// How far into the stored file the last read was, from 0 to 1.
+    pub(crate) fn fraction_read(&self) -> Option<f64> {
+        (self.size() > 0).then(|| self.position.load(Ordering::Relaxed) as f64 / self.size() as f64)
     }
 
     /// For a reader that goes by the path: notes the share of the file that is read, and fails if cancelled.

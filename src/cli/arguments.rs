@@ -1,0 +1,199 @@
+//! The groups of flags that several commands share.
+
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use stockroom::{DateOrder, DecimalMark, HeldRows, InputFormat, LoadOptions, MaxRejected, OnError, ReadOptions, Value};
+
+const INPUT_FORMATS: &[(&str, InputFormat)] = &[
+    ("csv", InputFormat::Csv),
+    ("tsv", InputFormat::Csv),
+    ("xml", InputFormat::Xml),
+    ("json", InputFormat::Json),
+    ("jsonl", InputFormat::Json),
+    ("excel", InputFormat::Excel),
+    ("xlsx", InputFormat::Excel),
+    ("xls", InputFormat::Excel),
+    ("ods", InputFormat::Excel),
+    ("parquet", InputFormat::Parquet),
+    ("sas", InputFormat::Sas),
+    ("sas7bdat", InputFormat::Sas),
+];
+
+/// Parses one of some words into a library type, which knows nothing of clap.
+pub(super) fn choice<T: Copy + Send + Sync>(choices: &'static [(&str, T)]) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(choices.iter().map(|(word, _)| *word))
+        .try_map(|given| choices.iter().find(|(word, _)| *word == given).map(|(_, choice)| *choice).ok_or("unknown"))
+}
+
+/// Parses `NAME=VALUE`. The value may be empty, and may hold `=`.
+pub(super) fn pair(text: &str) -> Result<(String, String), &'static str> {
+    match text.split_once('=') {
+        Some((name, value)) if !name.is_empty() => Ok((name.to_owned(), value.to_owned())),
+        _ => Err("write two parts with = between them"),
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Reading files")]
+pub(super) struct ReadArgs {
+    /// The format, where the content would mislead
+    #[arg(long, value_name = "FORMAT", value_parser = choice(INPUT_FORMATS))]
+    input_format: Option<InputFormat>,
+    /// The text encoding, such as windows-1250
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+    /// The CSV separator: one character, or tab
+    #[arg(long, value_name = "CHAR", allow_hyphen_values = true)]
+    delimiter: Option<String>,
+    /// The line or sheet row of the header
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    header_row: Option<u64>,
+    /// Load a last row that looks like totals or a footer
+    #[arg(long)]
+    keep_footer: bool,
+    /// The sheet of a workbook [default: the first with data]
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+    /// The XML element that is one record
+    #[arg(long, value_name = "NAME")]
+    row_tag: Option<String>,
+    /// A text that means NULL, even in text columns; may be repeated
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    null: Vec<String>,
+    /// Settles dates such as 03/04/2024
+    #[arg(long, value_name = "ORDER", value_parser = choice(&[("dmy", DateOrder::Dmy), ("mdy", DateOrder::Mdy)]))]
+    date_order: Option<DateOrder>,
+    /// Settles numbers such as 1.200
+    #[arg(long, value_name = "MARK", value_parser = choice(&[("point", DecimalMark::Point), ("comma", DecimalMark::Comma)]))]
+    decimal: Option<DecimalMark>,
+}
+
+impl From<ReadArgs> for ReadOptions {
+    fn from(args: ReadArgs) -> Self {
+        let mut options = Self::default();
+        options.input_format = args.input_format;
+        options.encoding = args.encoding;
+        options.delimiter = args.delimiter;
+        options.header_row = args.header_row;
+        options.keep_footer = args.keep_footer;
+        options.sheet = args.sheet;
+        options.row_tag = args.row_tag;
+        options.null = args.null;
+        options.date_order = args.date_order;
+        options.decimal = args.decimal;
+        options
+    }
+}
+
+#[derive(clap::Args)]
+pub(super) struct LoadArgs {
+    /// Pair a file's column with the table's; may be repeated
+    #[arg(long, value_name = "SOURCE=TARGET", value_parser = pair)]
+    map: Vec<(String, String)>,
+    /// Fill a column that the files lack; may be repeated
+    #[arg(long, value_name = "COLUMN=VALUE", value_parser = pair)]
+    set: Vec<(String, String)>,
+    /// Leave out a column of the files; may be repeated
+    #[arg(long, value_name = "COLUMN")]
+    ignore: Vec<String>,
+    /// A file that says the same as these flags, and lasts
+    #[arg(long, value_name = "FILE.toml")]
+    pub(super) mapping: Option<PathBuf>,
+    /// Whether a wrong value fails the batch or only holds its row [default: fail]
+    #[arg(long, value_name = "ACTION", value_parser = choice(&[("fail", OnError::Fail), ("reject", OnError::Reject)]))]
+    on_error: Option<OnError>,
+    #[command(flatten)]
+    limit: LimitArgs,
+    /// Load a file even if its content is already in the table
+    #[arg(long)]
+    force: bool,
+    #[command(flatten)]
+    trial: DryRunArgs,
+    #[command(flatten)]
+    read: ReadArgs,
+}
+
+impl From<LoadArgs> for LoadOptions {
+    fn from(args: LoadArgs) -> Self {
+        let mut options = Self::default();
+        options.read = args.read.into();
+        options.mapping = args.mapping;
+        options.map = args.map;
+        options.set = args.set;
+        options.ignore = args.ignore;
+        options.on_error = args.on_error;
+        options.max_rejected = args.limit.max_rejected;
+        options.force = args.force;
+        options.dry_run = args.trial.dry_run;
+        options
+    }
+}
+
+#[derive(clap::Args)]
+pub(super) struct LimitArgs {
+    /// Fail the batch if it would hold more rows than this count or share
+    #[arg(long, value_name = "N|N%")]
+    pub(super) max_rejected: Option<MaxRejected>,
+}
+
+#[derive(clap::Args)]
+pub(super) struct DryRunArgs {
+    /// Do all the work, then roll it back and leave no trace
+    #[arg(long)]
+    pub(super) dry_run: bool,
+}
+
+#[derive(clap::Args)]
+pub(super) struct OutputArgs {
+    /// Write to a file: .csv, .tsv, .json, .jsonl, .md, .txt, .xlsx or .parquet
+    #[arg(long, short, value_name = "FILE")]
+    pub(super) output: Option<PathBuf>,
+    /// In CSV and TSV, put no apostrophe before text that looks like a formula
+    #[arg(long)]
+    pub(super) verbatim: bool,
+}
+
+#[derive(clap::Args)]
+pub(super) struct HeldArgs {
+    /// Only the rows that this batch held: an Audit_ID or a Batch_ID
+    id: Option<String>,
+    /// Only the rows held for this table
+    #[arg(long, value_name = "NAME")]
+    table: Option<String>,
+    /// Only the rows with this text in a reason
+    #[arg(long, value_name = "TEXT", value_parser = clap::builder::NonEmptyStringValueParser::new())]
+    reason: Option<String>,
+}
+
+impl From<HeldArgs> for HeldRows {
+    fn from(args: HeldArgs) -> Self {
+        let mut rows = Self::default();
+        (rows.batch, rows.table, rows.reason) = (args.id, args.table, args.reason);
+        rows
+    }
+}
+
+#[derive(clap::Args)]
+pub(super) struct ParameterArgs {
+    /// Bind :NAME. A plain number (12, -0.5, not 007) is a number, and all else is text
+    #[arg(long = "param", value_name = "NAME=VALUE", value_parser = parameter)]
+    pub(super) parameters: Vec<(String, Value)>,
+}
+
+fn parameter(text: &str) -> Result<(String, Value), &'static str> {
+    let (name, text) = pair(text)?;
+    Ok((name.trim_start_matches([':', '@', '$']).to_owned(), plain_number(&text).unwrap_or(Value::Text(text))))
+}
+
+/// A whole number too long for 64 bits is a code, and stays text.
+fn plain_number(text: &str) -> Option<Value> {
+    let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
+    let is_whole = |part: &str| is_digits(part) && (part == "0" || !part.starts_with('0'));
+    let unsigned = text.strip_prefix('-').unwrap_or(text);
+    match unsigned.split_once('.') {
+        None if is_whole(unsigned) => text.parse().ok().map(Value::Integer),
+        Some((whole, fraction)) if is_whole(whole) && is_digits(fraction) => text.parse().ok().map(Value::Real),
+        _ => None,
+    }
+}

@@ -1,0 +1,131 @@
+//! `stockroom audit`
+
+use std::process::ExitCode;
+
+use console::style;
+use serde_json::Value as Json;
+use stockroom::{BatchReport, BatchStory, Collected, OutputFormat, Sequel, SourceFile, Value};
+
+use super::arguments::OutputArgs;
+use super::context::flatten;
+use super::terminal::{number, paragraph, rows};
+use super::{Context, Outcome, batch_summary};
+
+/// List recent batches, or tell one batch's whole story
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  stockroom audit\n  stockroom audit 7 --format json")]
+pub(super) struct Args {
+    /// An Audit_ID or a Batch_ID
+    id: Option<String>,
+    /// How many batches to list, newest first
+    #[arg(long, default_value_t = 20, value_name = "N", conflicts_with = "id")]
+    limit: u32,
+    #[command(flatten)]
+    output: OutputArgs,
+}
+
+impl Args {
+    pub(super) fn run(self, context: &Context) -> Outcome {
+        let write = |table: Collected| context.list(&self.output, |output| context.warehouse.write(&table, output));
+        let is_printed = self.output.output.is_none();
+        if let Some(id) = &self.id {
+            let story = context.warehouse.batch_story(id)?;
+            return match context.format {
+                OutputFormat::Table if is_printed => Ok(context.print(&tell(&story)).map(|()| ExitCode::SUCCESS)?),
+                _ if is_printed => context.result(&story, String::new),
+                _ => write(flatten(&[story])),
+            };
+        }
+        let batches = context.warehouse.audit(self.limit)?;
+        match context.format {
+            OutputFormat::Table if is_printed => write(overview(&batches)),
+            OutputFormat::Json if is_printed => context.result(&batches, String::new),
+            OutputFormat::Jsonl if is_printed => {
+                batches.iter().try_fold(ExitCode::SUCCESS, |_, it| context.result(it, String::new))
+            }
+            _ => write(flatten(&batches)),
+        }
+    }
+}
+
+fn overview(batches: &[BatchReport]) -> Collected {
+    let mut table = Collected::default();
+    table.columns = ["ID", "Start (UTC)", "Batch", "Status", "Written", "Held"].map(String::from).into();
+    let count = |rows: u64| Value::Integer(rows.cast_signed());
+    for batch in batches {
+        let name = &batch.procedure_name;
+        let what = batch
+            .table_name
+            .as_ref()
+            .filter(|_| name == "import")
+            .map_or(name.clone(), |table| format!("{name} {table}"));
+        table.rows.push(vec![
+            batch.audit_id.map_or(Value::Null, Value::Integer),
+            Value::Text(batch.start_time.chars().take("YYYY-MM-DD HH:MM".len()).collect()),
+            Value::Text(what),
+            Value::Text(batch.status.as_str().to_owned()),
+            count(batch.rows.inserted.saturating_add(batch.rows.updated)),
+            count(batch.rows.rejected.saturating_add(batch.rows.unmatched)),
+        ]);
+    }
+    table
+}
+
+fn tell(story: &BatchStory) -> String {
+    let batch = &story.batch;
+    let mut text = batch_summary::headline(batch);
+    if !batch.message.is_empty() {
+        text += &paragraph(&format!("  {}", batch.message), "  ");
+    }
+    text += &batch_summary::counts(batch);
+    let mut since: Vec<String> = story.later_batches.iter().map(sequel).collect();
+    if story.rows_still_held > 0 {
+        since.push(format!("still held: {}", rows(story.rows_still_held)));
+    }
+    let run = vec![
+        format!("started {} UTC, by stockroom {}", batch.start_time, batch.program_version),
+        format!("Batch_ID {}", batch.batch_id),
+    ];
+    let sections = [
+        ("Files", batch.source_files.iter().flat_map(file).collect()),
+        ("Options", options(&batch.options)),
+        ("Warnings", batch.warnings.clone()),
+        ("Notes", batch.notes.clone()),
+        ("Since then", since),
+        ("Run", run),
+    ];
+    for (title, lines) in sections.into_iter().filter(|(_, lines)| !lines.is_empty()) {
+        text += &format!("{}\n", style(title).bold());
+        text.extend(lines.iter().map(|line| paragraph(&format!("  {line}"), "    ")));
+    }
+    text
+}
+
+fn file(file: &SourceFile) -> impl Iterator<Item = String> {
+    let skipped = file.already_loaded_by.map(|id| format!(", already loaded by batch {id}")).unwrap_or_default();
+    let name = format!("{}, {} bytes{skipped}", file.name, number(file.size));
+    std::iter::once(name).chain(file.hash.as_ref().map(|hash| format!("  BLAKE3 {hash}")))
+}
+
+fn options(json: &str) -> Vec<String> {
+    fn plain(value: &Json, separator: &str) -> String {
+        match value {
+            Json::String(text) => text.clone(),
+            Json::Array(items) => items.iter().map(|item| plain(item, "=")).collect::<Vec<_>>().join(separator),
+            other => other.to_string(),
+        }
+    }
+    let options: serde_json::Map<String, Json> = serde_json::from_str(json).unwrap_or_default();
+    options.iter().map(|(name, value)| format!("{}: {}", name.replace('_', "-"), plain(value, ", "))).collect()
+}
+
+fn sequel(sequel: &Sequel) -> String {
+    let rows = sequel.rows.map_or("rows".to_owned(), rows);
+    let deed = match sequel.action.as_str() {
+        "undone" => "undid it".to_owned(),
+        "taken" => format!("took {rows} from staging"),
+        action @ ("updated" | "deleted") => format!("{action} {rows} that it wrote"),
+        action => format!("{action} {rows} that it held"),
+    };
+    format!("batch {} ({}) {deed}", sequel.audit_id, sequel.procedure_name)
+}

@@ -1,0 +1,31 @@
+//! `stockroom backup`
+
+use std::path::PathBuf;
+
+use super::terminal::paragraph;
+use super::{Context, Outcome};
+
+/// Write a consistent copy of the warehouse
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  stockroom backup monday.db")]
+pub(super) struct Args {
+    /// The copy. A file of this name is replaced once the copy is whole
+    file: PathBuf,
+}
+
+impl Args {
+    pub(super) fn run(self, context: &Context) -> Outcome {
+        let size = context.warehouse.backup(&self.file)?;
+        let file = self.file.display().to_string();
+        context.result(&serde_json::json!({ "file": file, "size": size }), || {
+            paragraph(
+                &format!(
+                    "Copied {} to {file} ({}).",
+                    context.warehouse.path().display(),
+                    indicatif::DecimalBytes(size)
+                ),
+                "",
+            )
+        })
+    }
+}

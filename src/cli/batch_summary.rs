@@ -1,0 +1,92 @@
+//! A batch's report, laid out for a person.
+
+use chrono::NaiveDateTime;
+use console::{Alignment, measure_text_width, pad_str, style};
+use stockroom::{BatchReport, Status};
+
+use super::terminal::{number, paragraph, printable, rows};
+
+/// What a command prints when its batch is done.
+pub(super) fn closing(report: &BatchReport) -> String {
+    let mut text = headline(report);
+    // A load's message only repeats its counts.
+    if report.rows.read == 0 || !report.message.starts_with("read ") {
+        text += &paragraph(&format!("  {}", report.message), "  ");
+    }
+    text += &counts(report);
+    text + &advice(report)
+}
+
+pub(super) fn headline(report: &BatchReport) -> String {
+    let batch = report.audit_id.map_or("Dry run".to_owned(), |id| format!("Batch {id}"));
+    let table = report.table_name.as_ref().map(|table| format!(" ({})", printable(table))).unwrap_or_default();
+    let status = match report.status {
+        Status::Completed => style("COMPLETED").green(),
+        Status::DryRun => style("DRY_RUN, so nothing was kept,").cyan(),
+        Status::Started => style("STARTED").yellow(),
+        other => style(other.as_str()).red(),
+    };
+    let time = seconds(report).map(|seconds| format!(" in {seconds:.2} s")).unwrap_or_default();
+    format!("{} {}{table}: {status}{time}\n", style(format!("{batch},")).bold(), printable(&report.procedure_name))
+}
+
+fn seconds(report: &BatchReport) -> Option<f64> {
+    let parse = |time: &str| NaiveDateTime::parse_from_str(time, "%Y-%m-%d %H:%M:%S%.f").ok();
+    Some((parse(report.end_time.as_ref()?)? - parse(&report.start_time)?).as_seconds_f64())
+}
+
+/// The counts that are not zero, then each section of the summary, with the numbers in one column.
+pub(super) fn counts(report: &BatchReport) -> String {
+    let rows = report.rows;
+    let main = [
+        ("Read", rows.read),
+        ("Inserted", rows.inserted),
+        ("Updated", rows.updated),
+        ("Rejected", rows.rejected),
+        ("Unmatched", rows.unmatched),
+        ("Skipped", rows.skipped),
+        ("Deleted", rows.deleted),
+    ];
+    let main = main.into_iter().filter(|(_, count)| *count > 0).map(|(label, count)| ("", label, count));
+    let summary = report.summary.iter().map(|line| (line.section.as_str(), line.label.as_str(), line.count));
+    let mut lines: Vec<_> =
+        main.chain(summary).map(|(section, label, count)| (section, printable(label), number(count))).collect();
+    let sections: Vec<&str> = lines.iter().map(|(section, ..)| *section).collect();
+    lines.sort_by_key(|(section, ..)| sections.iter().position(|first| first == section));
+
+    let label_width = lines.iter().map(|(_, label, _)| measure_text_width(label)).max().unwrap_or(0).min(62);
+    let count_width = lines.iter().map(|(.., count)| count.len()).max().unwrap_or(0);
+    let mut text = String::new();
+    for section in lines.chunk_by(|a, b| a.0 == b.0) {
+        if !section[0].0.is_empty() {
+            text += &format!("{}\n", style(printable(section[0].0)).bold());
+        }
+        for (_, label, count) in section {
+            text += &format!("  {}  {count:>count_width$}\n", pad_str(label, label_width, Alignment::Left, Some("…")));
+        }
+    }
+    text
+}
+
+/// What to do about the rows that the batch held.
+fn advice(report: &BatchReport) -> String {
+    let held = report.rows.rejected + report.rows.unmatched;
+    let Some(id) = report.audit_id.filter(|_| report.summary.iter().any(|line| line.section == "Held")) else {
+        return String::new();
+    };
+    // A replay's rows stay under the batches that first held them.
+    let rejects = if report.procedure_name == "replay" {
+        "stockroom rejects".to_owned()
+    } else {
+        format!("stockroom rejects {id}")
+    };
+    let mut steps = vec![(rejects.clone(), "lists them")];
+    if report.rows.unmatched > 0 {
+        steps.push(("stockroom replay".to_owned(), "loads those whose keys have arrived"));
+    }
+    steps.push((format!("{rejects} -o fix.csv"), "writes a file to correct and load"));
+    steps.push((format!("{rejects} --discard"), "gives them up"));
+    let width = steps.iter().map(|(command, _)| command.len()).max().unwrap_or(0);
+    let steps: String = steps.iter().map(|(command, effect)| format!("  {command:width$}  {effect}\n")).collect();
+    format!("{} {} held, not lost:\n{steps}", rows(held), if held == 1 { "is" } else { "are" })
+}

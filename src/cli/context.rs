@@ -1,0 +1,213 @@
+//! The global flags, and the ways in which every command shows its result.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+use serde::Serialize;
+use serde_json::Value as Json;
+use signal_hook::{consts, flag};
+use stockroom::{BatchReport, Cancel, Collected, Error, Output, OutputFormat, Value, Warehouse, Written};
+
+use super::arguments::{OutputArgs, choice};
+use super::progress::Bar;
+use super::terminal::{self, Tone};
+use super::{Failure, Outcome, batch_summary};
+
+const FORMATS: &[(&str, OutputFormat)] = &[
+    ("table", OutputFormat::Table),
+    ("csv", OutputFormat::Csv),
+    ("tsv", OutputFormat::Tsv),
+    ("json", OutputFormat::Json),
+    ("jsonl", OutputFormat::Jsonl),
+    ("markdown", OutputFormat::Markdown),
+];
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Global options", next_display_order = 900)]
+pub(super) struct GlobalArgs {
+    /// The warehouse
+    #[arg(
+        long,
+        global = true,
+        env = "STOCKROOM_DB",
+        hide_env_values = true,
+        default_value = "warehouse.db",
+        value_name = "FILE"
+    )]
+    db: PathBuf,
+    /// How results are printed
+    #[arg(long, global = true, default_value = "table", value_parser = choice(FORMATS))]
+    format: OutputFormat,
+    /// How long to wait for a busy warehouse
+    #[arg(long, global = true, default_value = "60", value_name = "SECONDS", value_parser = seconds)]
+    wait: Duration,
+    /// Print no progress, notes or summaries; only results, warnings and errors
+    #[arg(long, short, global = true)]
+    quiet: bool,
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    text.parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or("give a number of seconds, such as 0 or 300")
+}
+
+pub(super) struct Context {
+    pub(super) warehouse: Warehouse,
+    pub(super) format: OutputFormat,
+    pub(super) quiet: bool,
+    bar: Bar,
+}
+
+impl Context {
+    pub(super) fn new(args: GlobalArgs) -> io::Result<Self> {
+        let bar = Bar::new(!args.quiet);
+        let shown = bar.clone();
+        let warehouse = Warehouse::new(args.db).wait(args.wait).cancel_with(cancel_on_signals()?);
+        let warehouse = warehouse.on_progress(move |progress| shown.update(progress));
+        Ok(Self { warehouse, format: args.format, quiet: args.quiet, bar })
+    }
+
+    /// Whether the result is for a person rather than a program.
+    pub(super) fn is_for_people(&self) -> bool {
+        self.format == OutputFormat::Table
+    }
+
+    pub(super) fn is_json(&self) -> bool {
+        matches!(self.format, OutputFormat::Json | OutputFormat::Jsonl)
+    }
+
+    /// Standard output, in the chosen format.
+    pub(super) fn stdout(&self) -> Output<'static> {
+        let output = Output::writer(Stdout(self.bar.clone()), self.format);
+        match terminal::stdout_width() {
+            Some(width) => output.width(width),
+            None => output,
+        }
+    }
+
+    /// The file of `--output`, or else standard output.
+    pub(super) fn output(&self, args: &OutputArgs) -> Result<Output<'static>, Failure> {
+        Ok(args.output.as_ref().map_or_else(|| Ok(self.stdout()), Output::file)?.verbatim(args.verbatim))
+    }
+
+    /// Runs a command that lists rows.
+    pub(super) fn list(
+        &self,
+        args: &OutputArgs,
+        write: impl FnOnce(Output<'static>) -> Result<Written, Error>,
+    ) -> Outcome {
+        let written = write(self.output(args)?)?;
+        if let Some(path) = &args.output {
+            self.note(&format!("wrote {} to {}", terminal::rows(written.rows), path.display()));
+        }
+        written.notes.iter().for_each(|note| self.note(note));
+        Ok(ExitCode::SUCCESS)
+    }
+
+    /// Shows how a batch went: a table of counts for people, or its audit row, failed or not, for programs.
+    pub(super) fn batch(&self, result: Result<BatchReport, Error>) -> Outcome {
+        let Some(report) = result.as_ref().map_or_else(Error::report, Some) else {
+            return result.map(|_| ExitCode::SUCCESS).map_err(Failure::from);
+        };
+        self.remarks(report);
+        let shown = match &result {
+            Ok(_) => self.result(report, || batch_summary::closing(report)),
+            Err(_) => self.result(report, String::new),
+        };
+        result?;
+        shown
+    }
+
+    pub(super) fn remarks(&self, report: &BatchReport) {
+        report.notes.iter().for_each(|note| self.note(note));
+        report.warnings.iter().for_each(|warning| self.warn(warning));
+    }
+
+    /// Shows one object: as `for_people` words it unless `--quiet` is given, or else as data.
+    pub(super) fn result(&self, object: &impl Serialize, for_people: impl FnOnce() -> String) -> Outcome {
+        match self.format {
+            OutputFormat::Table if self.quiet => {}
+            OutputFormat::Table => self.print(&for_people())?,
+            OutputFormat::Json => {
+                self.print(&(serde_json::to_string_pretty(object).map_err(io::Error::from)? + "\n"))?
+            }
+            OutputFormat::Jsonl => self.print(&(serde_json::to_string(object).map_err(io::Error::from)? + "\n"))?,
+            _ => match self.warehouse.write(&flatten(&[object]), self.stdout()) {
+                Err(error) if error.kind() != stockroom::ErrorKind::OutputClosed => return Err(error.into()),
+                _ => {}
+            },
+        }
+        Ok(ExitCode::SUCCESS)
+    }
+
+    pub(super) fn print(&self, text: &str) -> io::Result<()> {
+        self.bar.close();
+        terminal::print(text)
+    }
+
+    pub(super) fn note(&self, note: &str) {
+        if !self.quiet {
+            self.bar.close();
+            terminal::tell(Tone::Note, note);
+        }
+    }
+
+    pub(super) fn warn(&self, warning: &str) {
+        self.bar.close();
+        terminal::tell(Tone::Warning, warning);
+    }
+}
+
+impl Drop for Context {
+    fn drop(&mut self) {
+        self.bar.close();
+    }
+}
+
+/// Objects as rows, with any list or object in them as JSON text.
+pub(super) fn flatten(objects: &[impl Serialize]) -> Collected {
+    let mut table = Collected::default();
+    for object in objects {
+        let Ok(Json::Object(entries)) = serde_json::to_value(object) else { continue };
+        table.columns = entries.keys().cloned().collect();
+        let value = |(_, value): (String, Json)| match value {
+            Json::Null => Value::Null,
+            Json::String(text) => Value::Text(text),
+            other => other.as_i64().map_or_else(|| Value::Text(other.to_string()), Value::Integer),
+        };
+        table.rows.push(entries.into_iter().map(value).collect());
+    }
+    table
+}
+
+/// Standard output, which takes the progress bar away before it writes.
+struct Stdout(Bar);
+
+impl Write for Stdout {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.close();
+        io::stdout().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        io::stdout().flush()
+    }
+}
+
+/// Ctrl-C and SIGTERM roll the batch back. A second Ctrl-C ends the process at once, as a kill would.
+fn cancel_on_signals() -> io::Result<Cancel> {
+    let cancelled = Arc::new(AtomicBool::new(false));
+    flag::register_conditional_shutdown(consts::SIGINT, 1, Arc::clone(&cancelled))?;
+    flag::register(consts::SIGINT, Arc::clone(&cancelled))?;
+    flag::register(consts::SIGTERM, Arc::clone(&cancelled))?;
+    // A limit on file size is then an error like a full disk, not a death.
+    #[cfg(unix)]
+    flag::register(consts::SIGXFSZ, Arc::default())?;
+    Ok(Cancel::from(cancelled))
+}

@@ -1,0 +1,74 @@
+//! `stockroom import`
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use stockroom::{ImportOptions, WriteMode};
+
+use super::arguments::LoadArgs;
+use super::{Context, Failure, Outcome};
+
+const EXAMPLES: &str = "\
+Examples:
+  stockroom import dim_customer customers.csv --upsert
+  stockroom import orders orders.xlsx --create
+  stockroom import orders orders.xml --print-mapping > orders.toml";
+
+/// Load files into a table
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    /// The table. It may be left out with --print-mapping, or where the mapping names it
+    table: PathBuf,
+    /// CSV, XML, JSON, Excel, ODS, Parquet or SAS files; - is standard input
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// Make the table if it is missing, with types that fit every value
+    #[arg(long)]
+    create: bool,
+    /// Empty the table first
+    #[arg(long, conflicts_with = "upsert")]
+    replace: bool,
+    /// Update the rows whose key is in the table already
+    #[arg(long)]
+    upsert: bool,
+    /// Print a mapping file drafted from the files, and load nothing
+    #[arg(long)]
+    print_mapping: bool,
+    #[command(flatten)]
+    load: LoadArgs,
+}
+
+impl Args {
+    pub(super) fn run(mut self, context: &Context) -> Outcome {
+        let may_lack_table = self.print_mapping || self.load.mapping.is_some();
+        let table = if may_lack_table && (self.files.is_empty() || is_file_name(&self.table)) {
+            self.files.insert(0, self.table);
+            None
+        } else if self.files.is_empty() {
+            return Err(Failure::usage(
+                "import needs a table and then files, as in `stockroom import orders orders.csv`",
+            ));
+        } else {
+            Some(self.table.to_string_lossy().into_owned())
+        };
+        let mut options = ImportOptions::default();
+        options.load = self.load.into();
+        if self.print_mapping {
+            context.print(&context.warehouse.draft_mapping(table.as_deref(), &self.files, &options.load)?)?;
+            return Ok(ExitCode::SUCCESS);
+        }
+        options.create = self.create;
+        options.mode = match (self.replace, self.upsert) {
+            (true, _) => WriteMode::Replace,
+            (_, true) => WriteMode::Upsert,
+            _ => WriteMode::Append,
+        };
+        context.batch(context.warehouse.import(table.as_deref(), &self.files, &options))
+    }
+}
+
+/// By its spelling alone, so that a stray file cannot change what a nightly command means.
+fn is_file_name(word: &Path) -> bool {
+    word == Path::new("-") || word.extension().is_some() || word.components().count() > 1
+}

@@ -1,0 +1,34 @@
+//! `stockroom init`
+
+use stockroom::InitOptions;
+
+use super::terminal::paragraph;
+use super::{Context, Outcome};
+
+/// Create the warehouse, or bring it up to date
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  stockroom init --db shop.db")]
+pub(super) struct Args {
+    /// Use WAL mode, so that the warehouse can be read during loads
+    #[arg(long)]
+    wal: bool,
+}
+
+impl Args {
+    pub(super) fn run(self, context: &Context) -> Outcome {
+        let mut options = InitOptions::default();
+        options.wal = self.wal;
+        let done = context.warehouse.init(&options)?;
+        context.result(&done, || {
+            let path = context.warehouse.path().display();
+            let mode = if done.wal { ", in WAL mode" } else { "" };
+            let text = match (done.created, done.migrated, done.recreated.as_slice()) {
+                (true, ..) => format!("Created {path}{mode}."),
+                (_, true, []) => format!("Migrated {path} to format {}{mode}.", done.format_version),
+                (_, _, []) => format!("{path} is up to date{mode}."),
+                (_, _, names) => format!("{path} is up to date{mode}. Recreated, empty: {}.", names.join(", ")),
+            };
+            paragraph(&text, "")
+        })
+    }
+}

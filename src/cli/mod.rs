@@ -1,0 +1,94 @@
+//! The commands. Each has a file with its arguments, one library call, and its printing.
+
+mod arguments;
+mod audit;
+mod backup;
+mod batch_summary;
+mod check;
+mod completions;
+mod context;
+mod failure;
+mod import;
+mod ingest_xml;
+mod init;
+mod load_sales;
+mod person_info;
+mod progress;
+mod query;
+mod rejects;
+mod replay;
+mod rule;
+mod tables;
+mod terminal;
+mod undo;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use context::{Context, GlobalArgs};
+pub(crate) use failure::Failure;
+
+/// The exit status of a command that ran to its end, or why it did not.
+type Outcome = Result<ExitCode, Failure>;
+
+/// The exit status when `reconcile` or `check` finds differences.
+const DIFFERENCES: u8 = 3;
+
+const AFTER_HELP: &str = "\
+Example:
+  stockroom demo
+
+Exit status: 0 done, 1 failed, 2 wrong usage, 3 differences found, 4 busy.";
+
+/// A data warehouse in one SQLite file: audited loads, with rejects, replay and undo
+#[derive(Parser)]
+#[command(name = "stockroom", version, max_term_width = 80, after_help = AFTER_HELP)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    global: GlobalArgs,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Init(init::Args),
+    Import(import::Args),
+    LoadSales(load_sales::Args),
+    IngestXml(ingest_xml::Args),
+    PersonInfo(person_info::Args),
+    Rule(rule::Args),
+    Query(query::Args),
+    Tables(tables::Args),
+    Audit(audit::Args),
+    Rejects(rejects::Args),
+    Replay(replay::Args),
+    Undo(undo::Args),
+    Backup(backup::Args),
+    Check(check::Args),
+    Completions(completions::Args),
+}
+
+impl Cli {
+    pub(crate) fn run(self) -> Outcome {
+        let context = &Context::new(self.global)?;
+        match self.command {
+            Command::Init(args) => args.run(context),
+            Command::Import(args) => args.run(context),
+            Command::LoadSales(args) => args.run(context),
+            Command::IngestXml(args) => args.run(context),
+            Command::PersonInfo(args) => args.run(context),
+            Command::Rule(args) => args.run(context),
+            Command::Query(args) => args.run(context),
+            Command::Tables(args) => args.run(context),
+            Command::Audit(args) => args.run(context),
+            Command::Rejects(args) => args.run(context),
+            Command::Replay(args) => args.run(context),
+            Command::Undo(args) => args.run(context),
+            Command::Backup(args) => args.run(context),
+            Command::Check(args) => args.run(context),
+            Command::Completions(args) => args.run(context),
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! Text for people: wrapped to the terminal, in colour where that is wanted, and safe to print.
+
+use std::io::{self, Write};
+
+use console::{Term, measure_text_width, style};
+
+const WIDEST_PROSE: usize = 80;
+
+#[derive(Clone, Copy)]
+pub(super) enum Tone {
+    Error,
+    Warning,
+    Note,
+}
+
+/// Says something on standard error. In a log it is one line.
+pub(super) fn tell(tone: Tone, message: &str) {
+    let label = match tone {
+        Tone::Error => style("error:").red(),
+        Tone::Warning => style("warning:").yellow(),
+        Tone::Note => style("note:").cyan(),
+    };
+    let line = format!("{} {}", label.bold().for_stderr(), printable(message));
+    let line = width_of(&Term::stderr()).map_or(line.clone(), |width| wrap(&line, width.min(WIDEST_PROSE), "  "));
+    // There is nowhere left to report a failure to write here.
+    writeln!(io::stderr(), "{line}").ok();
+}
+
+/// Writes to standard output. That its reader has gone is no error, and changes no exit status.
+pub(super) fn print(text: &str) -> io::Result<()> {
+    let mut out = io::stdout().lock();
+    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        result => result,
+    }
+}
+
+/// A paragraph for standard output, with its line end. Later lines start with `indent`.
+pub(super) fn paragraph(text: &str, indent: &str) -> String {
+    wrap(&printable(text), stdout_width().map_or(WIDEST_PROSE, |width| width.min(WIDEST_PROSE)), indent) + "\n"
+}
+
+pub(super) fn stdout_width() -> Option<usize> {
+    width_of(&Term::stdout())
+}
+
+fn width_of(terminal: &Term) -> Option<usize> {
+    terminal.is_term().then(|| usize::from(terminal.size().1))
+}
+
+/// Escapes what would move the cursor or turn the text around.
+pub(super) fn printable(text: &str) -> String {
+    let is_unsafe =
+        |letter: char| letter.is_control() || matches!(letter, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    text.chars()
+        .map(|letter| if is_unsafe(letter) { letter.escape_default().collect() } else { String::from(letter) })
+        .collect()
+}
+
+fn wrap(text: &str, width: usize, indent: &str) -> String {
+    let mut lines = vec![String::new()];
+    for word in text.split_inclusive(' ') {
+        let Some(line) = lines.last_mut() else { continue };
+        if !line.trim().is_empty() && measure_text_width(line) + measure_text_width(word.trim_end()) > width {
+            line.truncate(line.trim_end().len());
+            lines.push(format!("{indent}{word}"));
+        } else {
+            line.push_str(word);
+        }
+    }
+    lines.join("\n")
+}
+
+/// `1234567` as `1,234,567`.
+pub(super) fn number(count: u64) -> String {
+    indicatif::HumanCount(count).to_string()
+}
+
+/// `1 row`, `2,000 rows`.
+pub(super) fn rows(count: u64) -> String {
+    format!("{} {}", number(count), if count == 1 { "row" } else { "rows" })
+}

@@ -1,0 +1,30 @@
+//! The commands that only look at a warehouse.
+
+mod audit;
+mod backup;
+mod check;
+mod query;
+mod tables;
+
+pub use audit::{BatchStory, Sequel};
+pub use check::CheckReport;
+pub(crate) use query::prepare_reading;
+
+use crate::error::Result;
+use crate::output::{Collected, Output, OutputColumn, Written};
+use crate::values::Value;
+use crate::warehouse::Warehouse;
+
+impl Warehouse {
+    /// Writes rows that are in memory, as a command writes its own. The warehouse is not opened,
+    /// and never overwritten.
+    pub fn write(&self, rows: &Collected, output: Output<'_>) -> Result<Written> {
+        self.check_output(&output)?;
+        let mut writer = output.start(&rows.columns.iter().map(OutputColumn::named).collect::<Vec<_>>())?;
+        for row in &rows.rows {
+            let cells = row.iter().chain(std::iter::repeat(&Value::Null)).take(rows.columns.len());
+            writer.row(&cells.map(Value::as_cell).collect::<Vec<_>>())?;
+        }
+        writer.finish()?.keep()
+    }
+}

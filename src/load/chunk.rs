@@ -1,0 +1,93 @@
+//! A block of rows on its way to a table, with what was found wrong with each.
+
+use std::borrow::Cow;
+
+use crate::values::{Block, Cell, Cells};
+
+/// What a finding does to its row.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Verdict {
+    /// Fails the batch, or with `--on-error reject` holds the row.
+    Wrong,
+    Rejected,
+    /// Holds the row until a dimension has its key.
+    Unmatched,
+    Fatal,
+    /// Counted, if the row loads.
+    Warning,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Finding {
+    pub(crate) row: usize,
+    pub(crate) verdict: Verdict,
+    /// Never quotes a value: it is kept for good in `dq_failures`.
+    pub(crate) reason: Cow<'static, str>,
+    pub(crate) detail: Option<Box<Detail>>,
+}
+
+/// The particulars of a finding, for its error or its held row.
+#[derive(Clone, Debug)]
+pub(crate) struct Detail {
+    pub(crate) field: Option<usize>,
+    pub(crate) problem: String,
+    pub(crate) remedy: Option<String>,
+}
+
+impl Finding {
+    pub(crate) fn new(row: usize, verdict: Verdict, reason: impl Into<Cow<'static, str>>) -> Self {
+        Self { row, verdict, reason: reason.into(), detail: None }
+    }
+
+    pub(crate) fn detailed(self, field: Option<usize>, problem: String, remedy: Option<String>) -> Self {
+        Self { detail: Some(Box::new(Detail { field, problem, remedy })), ..self }
+    }
+
+    pub(crate) fn holds(&self) -> bool {
+        self.verdict != Verdict::Warning
+    }
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Chunk {
+    /// The rows as they came.
+    pub(crate) block: Block,
+    /// The rows as they would be stored, `width` cells each. A wrong value is here as it came.
+    pub(crate) values: Cells,
+    pub(crate) width: usize,
+    /// In the order of their rows.
+    pub(crate) findings: Vec<Finding>,
+    /// The block in the stash's form, where a staging table is being taken.
+    pub(crate) stashed: Vec<u8>,
+}
+
+impl Chunk {
+    #[inline]
+    pub(crate) fn len(&self) -> usize {
+        self.block.len()
+    }
+
+    #[inline(always)]
+    pub(crate) fn value(&self, row: usize, field: usize) -> Cell<'_> {
+        self.values.get(row * self.width + field)
+    }
+
+    #[inline(always)]
+    pub(crate) fn set(&mut self, row: usize, field: usize, cell: Cell<'_>) {
+        self.values.set(row * self.width + field, cell);
+    }
+
+    /// For each row, whether some finding keeps it from loading.
+    pub(crate) fn flagged(&self) -> Vec<bool> {
+        let mut flagged = vec![false; self.len()];
+        for finding in self.findings.iter().filter(|finding| finding.holds()) {
+            flagged[finding.row] = true;
+        }
+        flagged
+    }
+
+    /// Restores the order of `findings`. Those of one row keep the order in which they were added.
+    pub(super) fn sort_findings(&mut self) {
+        self.findings.sort_by_key(|finding| finding.row);
+    }
+}

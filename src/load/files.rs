@@ -1,0 +1,224 @@
+//! The files of one batch: opening them, skipping those that are loaded already, and loading the rest.
+
+use std::path::{Path, PathBuf};
+
+use super::feed::{HeldIds, ReadColumn, Supply};
+use super::pairing::pair;
+use super::wishes::{Fills, Header, wishes};
+use super::{Feed, Loader, Mapping, Reading, Target, outcome, reserved, sources};
+use crate::batch_report::SourceFile;
+use crate::error::{Error, Result};
+use crate::formats::{self, Fingerprint, Input, InputFormat, Layout, ReadOptions, Request, Source};
+use crate::values::{Block, Origin};
+use crate::warehouse::{Batch, Warehouse};
+
+/// Which files that are in the table already a load passes over.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Guard {
+    All,
+    /// Those that an earlier batch loaded.
+    Earlier,
+    None,
+}
+
+/// How a batch treats its files.
+pub(crate) struct FilePlan<'a> {
+    pub(crate) mapping: &'a Mapping,
+    pub(crate) guard: Guard,
+    pub(crate) upsert: bool,
+    /// Whether a column that the table lacks is an error.
+    pub(crate) keep_all_columns: bool,
+}
+
+/// Paths, of which any pipes have been read to their end.
+pub(crate) struct Files(Vec<(PathBuf, Option<Result<Input>>)>);
+
+impl Files {
+    /// Spools standard input and other pipes. It runs before the batch, since a slow writer must not
+    /// hold the lock. Errors wait for the batch, which audits them.
+    pub(crate) fn gather(warehouse: &Warehouse, paths: &[impl AsRef<Path>]) -> Self {
+        let gather = |path: &Path| {
+            let is_pipe = path == Path::new("-") || path.metadata().is_ok_and(|it| !it.is_file() && !it.is_dir());
+            (path.to_owned(), is_pipe.then(|| Input::open(path, &warehouse.cancel)))
+        };
+        Self(paths.iter().map(|path| gather(path.as_ref())).collect())
+    }
+
+    /// Each is opened only when its turn comes, as there may be more than a process can have open.
+    pub(super) fn inputs(&self, warehouse: &Warehouse) -> impl Iterator<Item = Result<Input>> {
+        self.0.iter().map(move |(path, spooled)| match spooled {
+            Some(input) => input.clone(),
+            None => warehouse.check_other_file(path).and_then(|()| Input::open(path, &warehouse.cancel)),
+        })
+    }
+
+    /// Fails on a missing file before any time is spent on the others.
+    pub(crate) fn check_present(&self, warehouse: &Warehouse) -> Result<()> {
+        if self.0.is_empty() {
+            return Err(Error::usage("no file is given").remedy("Name one or more files, or - for standard input."));
+        }
+        self.inputs(warehouse).try_for_each(|input| input.map(drop))
+    }
+
+    pub(crate) fn load(&self, batch: &mut Batch<'_>, loader: &Loader<'_>, plan: &FilePlan<'_>) -> Result<()> {
+        for input in self.inputs(batch.warehouse) {
+            let input = input?;
+            let mut file =
+                SourceFile { name: input.name().to_owned(), size: input.size(), hash: None, already_loaded_by: None };
+            let loaded = load_file(batch, loader, plan, &input, &mut file);
+            batch.report.source_files.push(file);
+            // A file that is still being written explains any other error in it.
+            input.check_unchanged().and(loaded).map_err(|error| error.in_file(input.name()))?;
+        }
+        Ok(())
+    }
+}
+
+fn load_file(
+    batch: &mut Batch<'_>,
+    loader: &Loader<'_>,
+    plan: &FilePlan<'_>,
+    input: &Input,
+    record: &mut SourceFile,
+) -> Result<()> {
+    let (connection, target) = (batch.connection, loader.target);
+    let mut file = OpenFile::new(input, plan.mapping, expected_names(target, plan.mapping))?;
+    let part = file.layout.part.clone();
+    let may_be_loaded =
+        plan.guard != Guard::None && (input.is_compressed() || sources::has_size(connection, input.size())?);
+    let known = may_be_loaded.then(|| input.fingerprint()).transpose()?;
+    if let Some(content) = &known {
+        record.hash = Some(content.hash.clone());
+        let loaded_by = sources::loaded_by(connection, &target.table.name, content, part.as_deref())?;
+        record.already_loaded_by = loaded_by.filter(|id| plan.guard == Guard::All || *id != batch.id);
+    }
+    let has_held_ids = held_id_column(&file.layout, plan.mapping).is_some();
+    if let Some(id) = record.already_loaded_by.filter(|_| !has_held_ids) {
+        batch.note(format!(
+            "{} is skipped, since batch {id} loaded the same content. --force loads it again",
+            input.name()
+        ));
+        return Ok(());
+    }
+    if file.layout.columns.is_empty() {
+        record.hash = Some(input.fingerprint()?.hash);
+        return pass_over(batch, &mut file);
+    }
+    let meaning = if record.already_loaded_by.is_some() { HeldIds::RepeatedCorrection } else { HeldIds::Correction };
+    let feed = feed_of(batch, file, target, plan, meaning)?;
+
+    // No earlier file has this size, so the hash is not needed until the rows are in.
+    let (loaded, content) = std::thread::scope(|scope| {
+        let hashing = scope.spawn(|| known.map_or_else(|| input.fingerprint(), Ok));
+        (loader.load(batch, &mut [feed], &()), hashing.join().unwrap_or_else(|_| Err(Error::crashed())))
+    });
+    record.hash = content.as_ref().ok().map(|content: &Fingerprint| content.hash.clone());
+    loaded?.map_or(Ok(()), |source_id| sources::identify(connection, source_id, &content?, part.as_deref()))
+}
+
+/// A file with no records has no columns to pair, only something to say.
+fn pass_over(batch: &mut Batch<'_>, file: &mut OpenFile) -> Result<()> {
+    let (mut source, mut block) = (file.source()?, Block::default());
+    if source.next_block(&mut block)? {
+        return Err(Error::input("its records have no fields").remedy("Check the file, and any --row-tag."));
+    }
+    outcome::add_remarks(batch, file.input.name(), source.remarks());
+    Ok(())
+}
+
+fn expected_names(target: &Target<'_>, mapping: &Mapping) -> Vec<String> {
+    let own = target.inputs.iter().flat_map(|input| input.aliases.iter().copied().chain([input.name.as_str()]));
+    let mapped = mapping.map.iter().map(|(source, _)| source.as_str());
+    own.chain(mapped).map(str::to_owned).chain(mapping.paths().into_iter().flatten().flatten()).collect()
+}
+
+fn held_id_column(layout: &Layout, mapping: &Mapping) -> Option<usize> {
+    let is_ignored = mapping.ignore.iter().any(|name| name.eq_ignore_ascii_case(reserved::HELD_ID));
+    layout.columns.iter().position(|column| column.name.eq_ignore_ascii_case(reserved::HELD_ID)).filter(|_| !is_ignored)
+}
+
+fn feed_of(
+    batch: &mut Batch<'_>,
+    file: OpenFile,
+    target: &Target<'_>,
+    plan: &FilePlan<'_>,
+    meaning: HeldIds,
+) -> Result<Feed> {
+    let name = file.input.name().to_owned();
+    let header = Header::new(&file.layout);
+    let wished = wishes(&header, plan.mapping, &Fills { load_time: &batch.report.start_time, source_file: &name })?;
+    let pairing = pair(&header, wished.wishes, target, plan.keep_all_columns)?;
+    for warning in wished.warnings.into_iter().chain(pairing.warnings) {
+        // A night's files have one shape, and one warning serves them all.
+        if !batch.report.warnings.iter().any(|earlier| earlier.ends_with(&warning)) {
+            batch.warn(format!("{name}: {warning}"));
+        }
+    }
+    let mut reading = Reading::new(&file.layout, &plan.mapping.read);
+    reading.upsert = plan.upsert;
+    let mut origins = Vec::new();
+    for (input, wish) in target.inputs.iter().zip(pairing.filled).filter_map(|(input, wish)| Some((input, wish?))) {
+        reading.columns.push(ReadColumn {
+            name: input.name.clone(),
+            from: if let Origin::Column(index) = wish.origin { Some(header.names[index].clone()) } else { None },
+            kind: input.kind_with(wish.column.kind),
+            mapped_kind: wish.column.kind,
+            format: wish.column.format,
+            conventions: reading.pinned(),
+        });
+        origins.push(wish.origin);
+    }
+    let held_ids = held_id_column(&file.layout, plan.mapping).map(|column| (column, meaning));
+    let raw_column = held_ids.and(header.reserved(reserved::RAW));
+    Ok(Feed { name, supply: Supply::File(Box::new(file)), reading, origins, held_ids, raw_column })
+}
+
+/// A file whose columns are known, and which can be read from its start any number of times.
+pub(super) struct OpenFile {
+    pub(super) input: Input,
+    pub(super) layout: Layout,
+    options: ReadOptions,
+    expected_names: Vec<String>,
+    paths: Option<Vec<Vec<String>>>,
+    /// The source that gave the layout, until someone takes it. The mutex only makes it `Sync`.
+    unread: std::sync::Mutex<Option<Box<dyn Source>>>,
+}
+
+impl OpenFile {
+    pub(super) fn new(input: &Input, mapping: &Mapping, expected_names: Vec<String>) -> Result<Self> {
+        let head = input.head(256).map_err(|error| error.in_file(input.name()))?;
+        let mut options = mapping.read.clone();
+        if options.row_tag.is_some() && head.len() < 256 && !head.iter().any(u8::is_ascii_graphic) {
+            options.input_format.get_or_insert(InputFormat::Xml);
+        }
+        // A mapping's paths would hide the ids in JSON that `rejects` wrote.
+        let paths = mapping.paths().filter(|_| memchr::memmem::find(&head, b"\"_held_id\"").is_none());
+        let source = formats::open(
+            input,
+            &Request { options: &options, expected_names: &expected_names, paths: paths.as_deref() },
+        )?;
+        let layout = source.layout().clone();
+        Ok(Self { input: input.clone(), layout, options, expected_names, paths, unread: Some(source).into() })
+    }
+
+    /// A pass that moves the progress bar.
+    pub(super) fn source(&mut self) -> Result<Box<dyn Source>> {
+        self.unread.get_mut().ok().and_then(Option::take).map_or_else(|| self.open(&self.input), Ok)
+    }
+
+    /// A pass on the side.
+    pub(super) fn reopen(&self) -> Result<Box<dyn Source>> {
+        self.open(&self.input.aside())
+    }
+
+    fn open(&self, input: &Input) -> Result<Box<dyn Source>> {
+        let request =
+            Request { options: &self.options, expected_names: &self.expected_names, paths: self.paths.as_deref() };
+        let source = formats::open(input, &request)?;
+        // The caller knows the columns by their positions.
+        if source.layout().columns != self.layout.columns {
+            return Err(Error::input("the file changed while it was being read"));
+        }
+        Ok(source)
+    }
+}

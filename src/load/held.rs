@@ -1,0 +1,263 @@
+//! Held rows: holding, releasing and giving them up, and their rows in `dq_failures`.
+
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+
+use rusqlite::{Connection, params};
+
+use super::inserter::{Columns, Inserter};
+use super::sources::{self, HoldingSource};
+use super::{Chunk, Feed, Finding, Verdict, packed};
+use crate::error::Result;
+use crate::names::sql_text;
+use crate::values::{Cell, Cells, Origin};
+use crate::warehouse::{AUDIT_ID, Batch, Table};
+
+/// The columns that a held row and its history share, after `held_id`.
+pub(crate) const STATE: &str = "reading_id, place, reasons, cells, raw";
+
+/// A held row's reasons as a person reads them.
+pub(crate) fn describe_reasons(stored: &str) -> String {
+    let reasons: Vec<(String, Option<String>)> = serde_json::from_str(stored).unwrap_or_default();
+    let describe =
+        |(reason, detail): (String, Option<String>)| detail.map_or(reason.clone(), |it| format!("{reason} ({it})"));
+    reasons.into_iter().map(describe).collect::<Vec<_>>().join("; ")
+}
+
+/// Holds the rows of one source.
+pub(super) struct Holder<'c> {
+    connection: &'c Connection,
+    audit_id: i64,
+    /// The source whose reading fits the rows' cells. A replay has none, as it changes no cell.
+    source_id: Option<i64>,
+    /// The field with the id that `dq_failures` shows.
+    transaction_field: Option<usize>,
+    pub(super) next_id: i64,
+    held: Buffered<'c>,
+    failures: Buffered<'c>,
+    reasons: Vec<u8>,
+    cells: Vec<u8>,
+}
+
+/// Rows that wait to be inserted together.
+struct Buffered<'c> {
+    inserter: Inserter<'c>,
+    width: usize,
+    cells: Cells,
+}
+
+impl<'c> Buffered<'c> {
+    fn new(connection: &'c Connection, columns: &Columns<'_>) -> Result<Self> {
+        Ok(Self { inserter: Inserter::bulk(connection, columns)?, width: columns.bound.len(), cells: Cells::default() })
+    }
+
+    fn push(&mut self, row: &[Cell<'_>]) -> Result<()> {
+        row.iter().for_each(|cell| self.cells.push(*cell));
+        if self.cells.len() >= 1024 * self.width || self.cells.size() >= 1 << 20 { self.flush() } else { Ok(()) }
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        let rows: Vec<usize> = (0..self.cells.len() / self.width).collect();
+        self.inserter.insert_all(&rows, |row, column| self.cells.get(row * self.width + column))?;
+        self.cells.clear();
+        Ok(())
+    }
+}
+
+impl<'c> Holder<'c> {
+    pub(super) fn new(
+        batch: &Batch<'c>,
+        table: &str,
+        source_id: Option<i64>,
+        transaction_field: Option<usize>,
+    ) -> Result<Self> {
+        let connection = batch.connection;
+        let last_id =
+            "SELECT max((SELECT coalesce(max(seq), 0) FROM main.sqlite_sequence WHERE name = '_stockroom_held'),
+                                  (SELECT coalesce(max(held_id), 0) FROM _stockroom_held))";
+        let bound = ["held_id", "reading_id", "place", "reasons", "cells", "raw"];
+        let held = Columns { table: "main._stockroom_held", bound: &bound, fixed: &[] };
+        let fixed = [
+            ("Logged_Timestamp", sql_text(&batch.report.start_time)),
+            ("Batch_ID", sql_text(&batch.report.batch_id)),
+            ("Table_Name", sql_text(table)),
+        ];
+        let failures = Columns {
+            table: "main.dq_failures",
+            bound: &["Transaction_ID", "Failure_Reason", "Held_ID"],
+            fixed: &fixed,
+        };
+        Ok(Self {
+            connection,
+            audit_id: batch.id,
+            source_id,
+            transaction_field,
+            next_id: connection.query_row(last_id, [], |row| row.get::<_, i64>(0))? + 1,
+            held: Buffered::new(connection, &held)?,
+            failures: Buffered::new(connection, &failures)?,
+            reasons: Vec::new(),
+            cells: Vec::new(),
+        })
+    }
+
+    /// Holds a row for the first time. `findings` are all of that row's.
+    pub(super) fn hold(&mut self, feed: &Feed, chunk: &Chunk, findings: &[Finding]) -> Result<()> {
+        let (row, id) = (findings[0].row, self.next_id);
+        self.next_id += 1;
+        let raw = self.encode(feed, chunk, findings);
+        let (source, place) = (self.source_id.unwrap_or_default(), chunk.block.places[row].cast_signed());
+        let reasons = Cell::Text(std::str::from_utf8(&self.reasons).unwrap_or_default());
+        self.held.push(&[
+            Cell::Integer(id),
+            Cell::Integer(source),
+            Cell::Integer(place),
+            reasons,
+            Cell::Blob(&self.cells),
+            raw,
+        ])?;
+        findings.iter().filter(|finding| is_failure(finding)).try_for_each(|finding| self.log(id, chunk, finding))
+    }
+
+    /// Keeps a row held under its id, with today's reasons and any new values. Returns whether it has new values.
+    pub(super) fn hold_again(&mut self, id: i64, feed: &Feed, chunk: &Chunk, findings: &[Finding]) -> Result<bool> {
+        if self.encode(feed, chunk, findings) != Cell::Null {
+            return Ok(false);
+        }
+        let connection = self.connection;
+        let reasons = String::from_utf8_lossy(&self.reasons);
+        if let Some(source_id) = self.source_id {
+            self.remember(id, "corrected", None)?;
+            let sql =
+                "UPDATE _stockroom_held SET reasons = ?2, reading_id = ?3, cells = ?4, raw = NULL WHERE held_id = ?1";
+            connection.prepare_cached(sql)?.execute(params![id, reasons, source_id, self.cells])?;
+        } else {
+            let sql = "SELECT 1 FROM _stockroom_held WHERE held_id = ?1 AND reasons = ?2";
+            if connection.prepare_cached(sql)?.exists(params![id, reasons])? {
+                return Ok(false);
+            }
+            self.remember(id, "retried", None)?;
+            connection
+                .prepare_cached("UPDATE _stockroom_held SET reasons = ?2 WHERE held_id = ?1")?
+                .execute(params![id, reasons])?;
+        }
+        let mut logged =
+            connection.prepare_cached("SELECT 1 FROM dq_failures WHERE Held_ID = ?1 AND Failure_Reason = ?2")?;
+        for finding in findings.iter().filter(|finding| is_failure(finding)) {
+            if !logged.exists(params![id, finding.reason])? {
+                self.log(id, chunk, finding)?;
+            }
+        }
+        Ok(self.source_id.is_some())
+    }
+
+    /// `position` is the row's among those that this batch has added to the table.
+    pub(super) fn release(&self, id: i64, position: Option<u64>) -> Result<()> {
+        self.remember(id, "released", position)?;
+        self.connection.prepare_cached("DELETE FROM _stockroom_held WHERE held_id = ?1")?.execute([id])?;
+        Ok(())
+    }
+
+    pub(super) fn flush(&mut self) -> Result<()> {
+        self.held.flush()?;
+        self.failures.flush()
+    }
+
+    fn remember(&self, id: i64, outcome: &str, position: Option<u64>) -> Result<()> {
+        let sql = "INSERT OR FAIL INTO _stockroom_held_history
+                   SELECT held_id, ?2, ?3, ?4, reading_id, place, reasons, cells, raw FROM _stockroom_held WHERE held_id = ?1";
+        self.connection.prepare_cached(sql)?.execute(params![
+            id,
+            self.audit_id,
+            outcome,
+            position.map(u64::cast_signed)
+        ])?;
+        Ok(())
+    }
+
+    fn log(&mut self, id: i64, chunk: &Chunk, finding: &Finding) -> Result<()> {
+        let transaction = self.transaction_field.map_or(Cell::Null, |field| chunk.value(finding.row, field));
+        self.failures.push(&[transaction, Cell::Text(&finding.reason), Cell::Integer(id)])
+    }
+
+    /// Fills `reasons` and `cells`, and returns the raw text of a row that has no cells to keep.
+    fn encode<'a>(&mut self, feed: &Feed, chunk: &'a Chunk, findings: &[Finding]) -> Cell<'a> {
+        let (row, block) = (findings[0].row, &chunk.block);
+        let reasons = findings.iter().filter(|finding| finding.holds());
+        let reasons = reasons.map(|finding| (&finding.reason, finding.detail.as_ref().map(|detail| &detail.problem)));
+        self.reasons.clear();
+        serde::Serializer::collect_seq(&mut serde_json::Serializer::new(&mut self.reasons), reasons)
+            .unwrap_or_default();
+
+        let raw = match (block.misfits.binary_search_by_key(&row, |misfit| misfit.row), feed.raw_column) {
+            (Ok(index), _) => Cell::Text(&block.misfits[index].raw),
+            (_, Some(column)) if findings[0].reason == super::pipeline::MISFIT => block.cell(row, column),
+            _ => Cell::Null,
+        };
+        self.cells.clear();
+        for origin in &feed.origins {
+            let cell = match origin {
+                Origin::Column(column) => block.cell(row, *column),
+                Origin::Constant(text) if raw == Cell::Null => Cell::Text(text),
+                _ => Cell::Null,
+            };
+            packed::pack(cell, &mut self.cells);
+        }
+        raw
+    }
+}
+
+/// An unmatched row broke no rule, so the old system's DQ table never had it.
+pub(super) fn is_failure(finding: &Finding) -> bool {
+    matches!(finding.verdict, Verdict::Wrong | Verdict::Rejected)
+}
+
+/// Erases every row that `source` ever held, with its history. Returns how many were still held.
+pub(crate) fn give_up_all(connection: &Connection, source: &HoldingSource) -> Result<u64> {
+    let rows = source.condition();
+    connection.execute(&format!("DELETE FROM _stockroom_held_history WHERE {rows}"), [])?;
+    connection.execute("UPDATE _stockroom_sources SET given_up = held_count WHERE source_id = ?1", [source.id])?;
+    Ok(connection.execute(&format!("DELETE FROM _stockroom_held WHERE {rows}"), [])? as u64)
+}
+
+/// For the rows of `table` that a replay or a corrected file wrote, the batch that first held each, by rowid.
+pub(crate) fn first_batches(connection: &Connection, table: &Table) -> Result<HashMap<i64, i64>> {
+    let mut by_position: HashMap<i64, HashMap<i64, i64>> = HashMap::new();
+    for source in sources::holding(connection, "table_name = ?1", [&table.name])? {
+        let sql = format!(
+            "SELECT audit_id, position FROM _stockroom_held_history WHERE {} AND position NOT NULL",
+            source.condition()
+        );
+        for released in connection.prepare(&sql)?.query_map([], |row| <(i64, i64)>::try_from(row))? {
+            let (batch, position) = released?;
+            by_position.entry(batch).or_default().insert(position, source.audit_id);
+        }
+    }
+    let mut by_rowid = HashMap::new();
+    for (batch, first_batches) in by_position.into_iter().filter(|_| table.has_audit_id) {
+        let sql = format!("SELECT _rowid_ FROM {} WHERE {AUDIT_ID} = ?1 ORDER BY _rowid_", table.sql_name());
+        for (position, rowid) in (0..).zip(connection.prepare(&sql)?.query_map([batch], |row| row.get::<_, i64>(0))?) {
+            let rowid = rowid?;
+            by_rowid.extend(first_batches.get(&position).map(|first| (rowid, *first)));
+        }
+    }
+    Ok(by_rowid)
+}
+
+/// Fails unless every held row can be unpacked by its reading.
+pub(crate) fn check_readable(connection: &Connection) -> Result<()> {
+    let mut widths = HashMap::new();
+    let mut statement = connection.prepare("SELECT reading_id, cells FROM _stockroom_held")?;
+    let (mut rows, mut cells) = (statement.raw_query(), Cells::default());
+    while let Some(row) = rows.next()? {
+        let width = match widths.entry(row.get::<_, i64>(0).map_err(|_| packed::unreadable())?) {
+            Entry::Occupied(known) => *known.get(),
+            Entry::Vacant(new) => {
+                let width = sources::reading(connection, *new.key())?.columns.len();
+                *new.insert(width)
+            }
+        };
+        cells.clear();
+        packed::unpack_row(&mut packed::blob(row.get_ref(1)?)?, width, &mut cells)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,131 @@
+//! Inserts rows, many to a statement where that is safe.
+
+use rusqlite::{Connection, ErrorCode, Statement};
+
+use crate::error::{Error, Result};
+use crate::names::sql_name;
+use crate::values::Cell;
+
+const ROWS_IN_A_STATEMENT: usize = 64;
+const MOST_PARAMETERS: usize = 32_766;
+
+/// Why a row was not inserted.
+pub(super) enum Refusal {
+    /// A trigger left it out on purpose.
+    Ignored,
+    Constraint(rusqlite::Error),
+}
+
+pub(super) struct Inserter<'c> {
+    connection: &'c Connection,
+    width: usize,
+    one: Statement<'c>,
+    /// With the number of rows that it takes.
+    many: Option<(Statement<'c>, usize)>,
+}
+
+/// The columns of an `INSERT`: those that are bound, then those that are the same SQL in every row.
+pub(super) struct Columns<'a> {
+    pub(super) table: &'a str,
+    pub(super) bound: &'a [&'a str],
+    pub(super) fixed: &'a [(&'a str, String)],
+}
+
+impl Columns<'_> {
+    fn sql(&self, verb: &str, rows: usize) -> String {
+        let names = self.bound.iter().chain(self.fixed.iter().map(|(name, _)| name));
+        let names: Vec<String> = names.map(|name| sql_name(name)).collect();
+        let values = self.bound.iter().map(|_| "?").chain(self.fixed.iter().map(|(_, sql)| sql.as_str()));
+        let row = format!("({})", values.collect::<Vec<_>>().join(","));
+        format!("{verb} INTO {} ({}) VALUES {}", self.table, names.join(","), vec![row; rows].join(","))
+    }
+}
+
+impl<'c> Inserter<'c> {
+    /// For a table with no trigger, foreign key or strict types. `OR FAIL` needs no statement
+    /// journal, and keeps the rows before a refused one, which `changes()` then counts.
+    pub(super) fn bulk(connection: &'c Connection, columns: &Columns<'_>) -> Result<Self> {
+        let rows = ROWS_IN_A_STATEMENT.min(MOST_PARAMETERS / columns.bound.len().max(1));
+        let many = Some((connection.prepare(&columns.sql("INSERT OR FAIL", rows))?, rows));
+        Ok(Self { many, ..Self::single(connection, columns, "INSERT OR FAIL")? })
+    }
+
+    pub(super) fn single(connection: &'c Connection, columns: &Columns<'_>, verb: &str) -> Result<Self> {
+        Ok(Self { connection, width: columns.bound.len(), one: connection.prepare(&columns.sql(verb, 1))?, many: None })
+    }
+
+    /// Inserts `rows` in order, taking each value from `cell(row, column)`.
+    #[inline]
+    pub(super) fn insert<'v>(
+        &mut self,
+        mut rows: &[usize],
+        cell: impl Fn(usize, usize) -> Cell<'v>,
+        mut refused: impl FnMut(usize, Refusal) -> Result<()>,
+    ) -> Result<()> {
+        while !rows.is_empty() {
+            let mut one_by_one = rows.len();
+            if let Some((statement, count)) = &mut self.many
+                && rows.len() >= *count
+            {
+                bind(statement, &rows[..*count], self.width, &cell)?;
+                // After a refusal more are likely, and binding a whole statement for each would be slow.
+                let done = match statement.raw_execute() {
+                    Ok(_) => *count,
+                    Err(error) if is_refusal(self.connection, &error) => self.connection.changes() as usize,
+                    Err(error) => return Err(error.into()),
+                };
+                one_by_one = *count - done;
+                rows = &rows[done..];
+            }
+            for row in rows.split_off(..one_by_one).unwrap_or_default() {
+                bind(&mut self.one, &[*row], self.width, &cell)?;
+                if let Some(refusal) = execute_for_one_row(self.connection, &mut self.one)? {
+                    refused(*row, refusal)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// For our own tables, which refuse no row.
+    pub(super) fn insert_all<'v>(&mut self, rows: &[usize], cell: impl Fn(usize, usize) -> Cell<'v>) -> Result<()> {
+        self.insert(rows, cell, |_, refusal| match refusal {
+            Refusal::Constraint(error) => Err(error.into()),
+            Refusal::Ignored => Err(Error::input("a trigger left out a row that must be kept")),
+        })
+    }
+}
+
+#[inline(always)]
+fn bind<'v>(
+    statement: &mut Statement<'_>,
+    rows: &[usize],
+    width: usize,
+    cell: &impl Fn(usize, usize) -> Cell<'v>,
+) -> Result<()> {
+    let mut parameter = 0_usize;
+    for row in rows {
+        for column in 0..width {
+            parameter += 1;
+            statement.raw_bind_parameter(parameter, cell(*row, column))?;
+        }
+    }
+    Ok(())
+}
+
+/// Runs an `INSERT` or `UPDATE` of one row.
+pub(super) fn execute_for_one_row(connection: &Connection, statement: &mut Statement<'_>) -> Result<Option<Refusal>> {
+    match statement.raw_execute() {
+        Ok(0) => Ok(Some(Refusal::Ignored)),
+        Ok(_) => Ok(None),
+        // A trigger's RAISE(FAIL) can leave the row written, and then it cannot be held as well.
+        Err(error) if is_refusal(connection, &error) && connection.changes() == 0 => {
+            Ok(Some(Refusal::Constraint(error)))
+        }
+        Err(error) => Err(error.into()),
+    }
+}
+
+fn is_refusal(connection: &Connection, error: &rusqlite::Error) -> bool {
+    error.sqlite_error_code() == Some(ErrorCode::ConstraintViolation) && !connection.is_autocommit()
+}

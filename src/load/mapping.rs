@@ -1,0 +1,216 @@
+//! Mapping files, and their merger with the flags that say the same things.
+
+use std::path::Path;
+
+use serde::de::DeserializeOwned;
+use toml::{Table, Value};
+
+use super::{LoadOptions, OnError};
+use crate::error::{Error, Result};
+use crate::formats::{self, Input, ReadOptions};
+use crate::values::ColumnType;
+use crate::warehouse::Warehouse;
+use crate::wording::{quoted, suggestion};
+
+const OWN_KEYS: [&str; 6] = ["table", "columns", "map", "set", "ignore", "on_error"];
+const COLUMN_KEYS: [&str; 5] = ["from", "type", "format", "value", "fill"];
+const FILLS: [(&str, Filling); 2] = [("load_time", Filling::LoadTime), ("source_file", Filling::SourceFile)];
+pub(super) const TYPES: [(&str, ColumnType); 7] = [
+    ("integer", ColumnType::Integer),
+    ("real", ColumnType::Real),
+    ("boolean", ColumnType::Boolean),
+    ("date", ColumnType::Date),
+    ("timestamp", ColumnType::Timestamp),
+    ("identifier", ColumnType::Identifier),
+    ("text", ColumnType::Text),
+];
+
+/// How a file's columns become a table's.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Mapping {
+    pub(crate) table: Option<String>,
+    pub(crate) read: ReadOptions,
+    /// With these, no other column is loaded.
+    pub(super) columns: Option<Vec<MappedColumn>>,
+    pub(super) map: Vec<(String, String)>,
+    pub(super) set: Vec<(String, String)>,
+    pub(super) ignore: Vec<String>,
+    pub(crate) on_error: Option<OnError>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct MappedColumn {
+    pub(super) name: String,
+    pub(super) filling: Filling,
+    pub(super) kind: Option<ColumnType>,
+    pub(super) format: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Filling {
+    /// The first of these columns or paths that the file has.
+    From(Vec<String>),
+    Value(String),
+    LoadTime,
+    SourceFile,
+}
+
+impl Mapping {
+    /// The options' mapping file, or else `built_in`, with the flags laid over it.
+    pub(crate) fn of(warehouse: &Warehouse, options: &LoadOptions, built_in: Option<&str>) -> Result<Self> {
+        let mut mapping = match (&options.mapping, built_in) {
+            (Some(path), _) => Self::read(warehouse, path)?,
+            (None, Some(text)) => Self::parse(text)?,
+            (None, None) => Self::default(),
+        };
+        mapping.read = options.read.clone().or(mapping.read);
+        mapping.on_error = options.on_error.or(mapping.on_error);
+        mapping.ignore.extend(options.ignore.iter().cloned());
+        let by_flag = |name: &String| {
+            let targets = options.map.iter().map(|(_, target)| target);
+            targets.chain(options.set.iter().map(|(column, _)| column)).any(|it| it.eq_ignore_ascii_case(name))
+        };
+        mapping.map.retain(|(_, target)| !by_flag(target));
+        mapping.set.retain(|(column, _)| !by_flag(column));
+        mapping.map.extend(options.map.iter().cloned());
+        mapping.set.extend(options.set.iter().cloned());
+        mapping.fold_into_columns();
+        Ok(mapping)
+    }
+
+    fn read(warehouse: &Warehouse, path: &Path) -> Result<Self> {
+        warehouse.check_other_file(path)?;
+        let input = Input::open(path, &warehouse.cancel)?;
+        formats::read_text(&input, &ReadOptions::default(), 1)
+            .and_then(|(text, _)| Self::parse(&text))
+            .map_err(|error| error.in_file(input.name()))
+    }
+
+    fn parse(text: &str) -> Result<Self> {
+        let mut keys: Table = text.parse().map_err(|error: toml::de::Error| {
+            let before = text.as_bytes().iter().take(error.span().map_or(0, |span| span.start));
+            let line = before.filter(|byte| **byte == b'\n').count() as u64 + 1;
+            Error::input(format!("this is not valid TOML: {}", error.message())).at_line(line)
+        })?;
+        let reading_keys = serde_json::to_value(ReadOptions::default()).unwrap_or_default();
+        let reading_keys = reading_keys.as_object().into_iter().flat_map(|keys| keys.keys().map(String::as_str));
+        check_keys(&keys, &OWN_KEYS.into_iter().chain(reading_keys).collect::<Vec<_>>())?;
+
+        let mut mapping = Self {
+            table: take(&mut keys, "table")?,
+            on_error: take(&mut keys, "on_error")?,
+            ignore: take_list(&mut keys, "ignore")?.unwrap_or_default(),
+            map: take_pairs(&mut keys, "map")?,
+            set: take_pairs(&mut keys, "set")?,
+            ..Self::default()
+        };
+        if let Some(columns) = take::<Table>(&mut keys, "columns")? {
+            let parse = |(name, entry): (String, _)| parse_column(&name, entry).map_err(|error| error.in_column(name));
+            mapping.columns = Some(columns.into_iter().map(parse).collect::<Result<_>>()?);
+        }
+        let null = take_list(&mut keys, "null")?.unwrap_or_default();
+        mapping.read = ReadOptions { null, ..convert("a reading option", Value::Table(keys))? };
+        Ok(mapping)
+    }
+
+    /// With a list of columns, `map` and `set` change that list.
+    fn fold_into_columns(&mut self) {
+        let Some(columns) = &mut self.columns else { return };
+        let mapped = self.map.drain(..).map(|(source, target)| (target, Filling::From(vec![source])));
+        for (name, filling) in mapped.chain(self.set.drain(..).map(|(name, value)| (name, Filling::Value(value)))) {
+            match columns.iter_mut().find(|column| column.name.eq_ignore_ascii_case(&name)) {
+                Some(column) => column.filling = filling,
+                None => columns.push(MappedColumn { name, filling, kind: None, format: None }),
+            }
+        }
+        let is_ignored = |name: &String| self.ignore.iter().any(|ignored| ignored.eq_ignore_ascii_case(name));
+        columns.retain(|column| !is_ignored(&column.name) && !column.paths().iter().any(is_ignored));
+    }
+
+    /// For each listed column that comes from the file, the paths that may hold it.
+    pub(super) fn paths(&self) -> Option<Vec<Vec<String>>> {
+        let paths = self.columns.as_ref()?.iter().map(MappedColumn::paths);
+        Some(paths.filter(|paths| !paths.is_empty()).map(<[String]>::to_vec).collect())
+    }
+}
+
+impl MappedColumn {
+    fn paths(&self) -> &[String] {
+        match &self.filling {
+            Filling::From(paths) => paths,
+            _ => &[],
+        }
+    }
+}
+
+fn parse_column(name: &str, entry: Value) -> Result<MappedColumn> {
+    let mut keys = match entry {
+        Value::Table(keys) => keys,
+        from => Table::from_iter([("from".to_owned(), from)]),
+    };
+    check_keys(&keys, &COLUMN_KEYS)?;
+    let fillings = [
+        take_list(&mut keys, "from")?.filter(|paths| !paths.is_empty()).map(Filling::From),
+        keys.remove("value").map(|value| plain_text("value", value)).transpose()?.map(Filling::Value),
+        take_choice(&mut keys, "fill", &FILLS)?,
+    ];
+    let mut fillings = fillings.into_iter().flatten();
+    let filling = fillings.next().unwrap_or_else(|| Filling::From(vec![name.to_owned()]));
+    if fillings.next().is_some() {
+        return Err(Error::input("it has more than one of from, value and fill").remedy("Keep one."));
+    }
+    let kind = take_choice(&mut keys, "type", &TYPES)?;
+    Ok(MappedColumn { name: name.to_owned(), filling, kind, format: take(&mut keys, "format")? })
+}
+
+fn check_keys(keys: &Table, known: &[&str]) -> Result<()> {
+    match keys.keys().find(|key| !known.contains(&key.as_str())) {
+        Some(key) => Err(unknown("key", key, known.iter().copied())),
+        None => Ok(()),
+    }
+}
+
+fn unknown<'a>(what: &str, word: &str, known: impl Iterator<Item = &'a str>) -> Error {
+    Error::input(format!("{} is no {what} of a mapping", quoted(word))).remedy(suggestion(word, known))
+}
+
+fn convert<T: DeserializeOwned>(what: &str, value: Value) -> Result<T> {
+    value.try_into().map_err(|error| {
+        let problem = error.to_string().split_whitespace().collect::<Vec<_>>().join(" ");
+        Error::input(format!("{what} is wrong: {problem}"))
+    })
+}
+
+fn take<T: DeserializeOwned>(keys: &mut Table, key: &str) -> Result<Option<T>> {
+    keys.remove(key).map(|value| convert(key, value)).transpose()
+}
+
+/// A list of texts, or one text alone.
+fn take_list(keys: &mut Table, key: &str) -> Result<Option<Vec<String>>> {
+    match keys.get(key) {
+        Some(Value::String(_)) => Ok(take(keys, key)?.map(|only| vec![only])),
+        _ => take(keys, key),
+    }
+}
+
+fn take_pairs(keys: &mut Table, key: &str) -> Result<Vec<(String, String)>> {
+    let pairs = take::<Table>(keys, key)?.unwrap_or_default();
+    pairs.into_iter().map(|(name, value)| Ok((name, plain_text(key, value)?))).collect()
+}
+
+fn take_choice<T: Clone>(keys: &mut Table, key: &str, choices: &[(&str, T)]) -> Result<Option<T>> {
+    let Some(word) = take::<String>(keys, key)? else { return Ok(None) };
+    match choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(&word)) {
+        Some((_, choice)) => Ok(Some(choice.clone())),
+        None => Err(unknown(key, &word, choices.iter().map(|(name, _)| *name))),
+    }
+}
+
+fn plain_text(key: &str, value: Value) -> Result<String> {
+    match value {
+        Value::String(text) => Ok(text),
+        Value::Datetime(time) => Ok(time.to_string()),
+        Value::Array(_) | Value::Table(_) => Err(Error::input(format!("{key} takes single values, not lists"))),
+        other => Ok(other.to_string()),
+    }
+}

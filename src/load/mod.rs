@@ -1,0 +1,50 @@
+//! From a source to a table: pairing columns, reading values, applying rules, writing and holding rows.
+
+mod built_in;
+mod chunk;
+mod claims;
+mod create;
+mod feed;
+mod files;
+pub(crate) mod held;
+mod import;
+mod inserter;
+mod loader;
+mod mapping;
+mod mapping_draft;
+mod options;
+mod outcome;
+mod packed;
+mod pairing;
+mod pipeline;
+pub(crate) mod rules;
+mod scan;
+pub(crate) mod sources;
+pub(crate) mod stash;
+mod target;
+mod wishes;
+mod writer;
+
+pub(crate) use chunk::{Chunk, Finding, Verdict};
+pub(crate) use feed::{Feed, Reading};
+pub(crate) use files::{FilePlan, Files, Guard};
+pub(crate) use held::first_batches;
+pub(crate) use import::import;
+pub(crate) use loader::{Loader, Policy};
+pub(crate) use mapping::Mapping;
+pub use options::{ImportOptions, LoadOptions, MaxRejected, OnError, WriteMode};
+pub(crate) use outcome::conclude;
+pub(crate) use pipeline::stream;
+pub use rules::{Rule, RuleAction};
+pub(crate) use target::{InputColumn, Route, Step, Target};
+
+/// The columns that `rejects` puts before a row's values. They never pair, warn or make a column.
+pub(crate) mod reserved {
+    pub(crate) const HELD_ID: &str = "_held_id";
+    pub(crate) const RAW: &str = "_raw";
+    pub(crate) const LEADING: [&str; 5] = [HELD_ID, crate::warehouse::AUDIT_ID, "_source_file", "_line", "_reasons"];
+
+    pub(super) fn includes(name: &str) -> bool {
+        LEADING.iter().chain([&RAW]).any(|reserved| reserved.eq_ignore_ascii_case(name))
+    }
+}

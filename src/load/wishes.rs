@@ -1,0 +1,171 @@
+//! What a mapping makes of a file's columns, before any table is looked at.
+
+use super::mapping::{Filling, MappedColumn};
+use super::{Mapping, reserved};
+use crate::error::{Error, Result};
+use crate::formats::Layout;
+use crate::names::{distinct, pairing_key};
+use crate::values::Origin;
+use crate::wording::{list, suggestion};
+
+/// A column that a file, a flag or a mapping wants to fill.
+#[derive(Clone, Debug)]
+pub(super) struct Wish {
+    pub(super) column: MappedColumn,
+    pub(super) origin: Origin,
+    pub(super) strength: Strength,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Strength {
+    /// A flag names it, so the table must have it.
+    Demanded,
+    /// A mapping lists it. It is dropped, with a warning, if the table lacks it.
+    Listed,
+    /// It is just the name of one of the file's columns.
+    Offered,
+}
+
+/// The values that a mapping's `fill` can ask for.
+pub(super) struct Fills<'a> {
+    pub(super) load_time: &'a str,
+    pub(super) source_file: &'a str,
+}
+
+pub(super) struct Wishes {
+    pub(super) wishes: Vec<Wish>,
+    pub(super) warnings: Vec<String>,
+}
+
+/// A file's columns, with names by which each can be told from the others.
+pub(super) struct Header<'a> {
+    pub(super) layout: &'a Layout,
+    pub(super) names: Vec<String>,
+    keys: Vec<String>,
+}
+
+impl<'a> Header<'a> {
+    pub(super) fn new(layout: &'a Layout) -> Self {
+        let names = distinct(&layout.columns.iter().map(|column| &column.name).collect::<Vec<_>>());
+        Self { layout, keys: names.iter().map(|name| pairing_key(name)).collect(), names }
+    }
+
+    pub(super) fn reserved(&self, name: &str) -> Option<usize> {
+        self.names.iter().position(|own| own.eq_ignore_ascii_case(name))
+    }
+
+    fn usable(&self) -> impl Iterator<Item = usize> + Clone {
+        (0..self.names.len()).filter(|index| !reserved::includes(&self.names[*index]))
+    }
+
+    /// The column that a user means by `name`: the exact one, or else the only one that pairs with it.
+    fn find(&self, name: &str) -> Result<Option<usize>> {
+        let exact = self.usable().find(|index| self.layout.columns[*index].path == name);
+        if let Some(index) = exact.or_else(|| self.usable().find(|index| self.names[*index] == name)) {
+            return Ok(Some(index));
+        }
+        let key = pairing_key(name);
+        match self.usable().filter(|index| self.keys[*index] == key).collect::<Vec<_>>()[..] {
+            [] => Ok(None),
+            [only] => Ok(Some(only)),
+            ref many => {
+                let names = list(many.iter().map(|index| &self.names[*index]));
+                Err(Error::input(format!("{name} could mean {names}")).remedy("Spell it as the file does."))
+            }
+        }
+    }
+
+    fn wish(&self, index: usize, name: &str, strength: Strength) -> Wish {
+        let source = &self.layout.columns[index];
+        let path = if source.path == source.name { &self.names[index] } else { &source.path };
+        let filling = Filling::From(vec![path.clone()]);
+        let column = MappedColumn { name: name.to_owned(), filling, kind: None, format: None };
+        Wish { column, origin: Origin::Column(index), strength }
+    }
+
+    fn unknown(&self, flag: &str, name: &str) -> Error {
+        Error::input(format!("{flag} names {name}, but the file has no such column"))
+            .remedy(suggestion(name, self.usable().map(|index| self.names[index].as_str())))
+    }
+}
+
+pub(super) fn wishes(header: &Header<'_>, mapping: &Mapping, fills: &Fills<'_>) -> Result<Wishes> {
+    match &mapping.columns {
+        Some(columns) => listed(header, columns, fills),
+        None => by_name(header, mapping),
+    }
+}
+
+fn listed(header: &Header<'_>, columns: &[MappedColumn], fills: &Fills<'_>) -> Result<Wishes> {
+    // A file from `rejects` has the table's names already, and the values that were filled in.
+    let is_correction = header.reserved(reserved::HELD_ID).is_some();
+    let mut result = Wishes { wishes: Vec::new(), warnings: Vec::new() };
+    for column in columns {
+        let corrected = if is_correction { header.find(&column.name)? } else { None };
+        let origin = match (&column.filling, corrected) {
+            (_, Some(index)) => Origin::Column(index),
+            (Filling::Value(value), _) => Origin::Constant(value.clone()),
+            (Filling::LoadTime, _) => Origin::Constant(fills.load_time.to_owned()),
+            (Filling::SourceFile, _) => Origin::Constant(fills.source_file.to_owned()),
+            (Filling::From(paths), _) => match paths.iter().find_map(|path| header.find(path).transpose()) {
+                Some(index) => Origin::Column(index?),
+                None => {
+                    result.warnings.push(format!("the mapping's {} matches no column", paths.join(" or ")));
+                    continue;
+                }
+            },
+        };
+        let column = MappedColumn { format: column.format.clone().filter(|_| corrected.is_none()), ..column.clone() };
+        result.wishes.push(Wish { column, origin, strength: Strength::Listed });
+    }
+    Ok(result)
+}
+
+fn by_name(header: &Header<'_>, mapping: &Mapping) -> Result<Wishes> {
+    let mut warnings = Vec::new();
+    let mut ignored = Vec::new();
+    for name in mapping.ignore.iter().filter(|name| !reserved::includes(name)) {
+        match header.find(name)? {
+            Some(index) => ignored.push(index),
+            None if header.reserved(reserved::HELD_ID).is_some() => {}
+            None => warnings.push(header.unknown("--ignore", name).to_string()),
+        }
+    }
+    let mut mapped = Vec::new();
+    for (source, target) in &mapping.map {
+        match header.find(source)? {
+            Some(index) => mapped.push((index, target)),
+            // One of several files, or a corrected one, may have the table's own name for it.
+            None if header.find(target)?.is_some() => {}
+            None if mapping
+                .map
+                .iter()
+                .any(|(other, same)| same == target && matches!(header.find(other), Ok(Some(_)))) => {}
+            None => return Err(header.unknown("--map", source)),
+        }
+    }
+    let mut wishes = Vec::new();
+    for index in header.usable().filter(|index| !ignored.contains(index)) {
+        let targets = mapped.iter().filter(|(source, _)| *source == index);
+        let count = wishes.len();
+        wishes.extend(targets.map(|(_, target)| header.wish(index, target, Strength::Demanded)));
+        if wishes.len() == count {
+            wishes.push(header.wish(index, &header.names[index], Strength::Offered));
+        }
+    }
+    for (name, value) in &mapping.set {
+        let key = pairing_key(name);
+        match wishes.iter().find(|wish| pairing_key(&wish.column.name) == key) {
+            Some(_) if header.reserved(reserved::HELD_ID).is_some() => continue,
+            Some(wish) => {
+                return Err(Error::input(format!("--set names {name}, which is filled already"))
+                    .remedy(format!("To overrule the file, add --ignore {}.", wish.column.name)));
+            }
+            None => {}
+        }
+        let column =
+            MappedColumn { name: name.clone(), filling: Filling::Value(value.clone()), kind: None, format: None };
+        wishes.push(Wish { column, origin: Origin::Constant(value.clone()), strength: Strength::Demanded });
+    }
+    Ok(Wishes { wishes, warnings })
+}

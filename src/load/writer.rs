@@ -1,0 +1,179 @@
+//! Writes a chunk's rows to their table, and says what became of each that was not simply added.
+
+use rusqlite::{Connection, Statement, ffi};
+
+use super::inserter::{Columns, Inserter, Refusal, execute_for_one_row};
+use super::{Chunk, Finding, Verdict};
+use crate::error::{Error, Result};
+use crate::names::sql_name;
+use crate::warehouse::{AUDIT_ID, Table};
+use crate::wording::quoted;
+
+pub(super) enum Event {
+    /// It updated a row, which had this `_audit_id`.
+    Updated(Option<i64>),
+    Ignored,
+    Refused(Finding),
+}
+
+pub(super) struct Writer<'c> {
+    connection: &'c Connection,
+    table: String,
+    columns: Vec<String>,
+    inserter: Inserter<'c>,
+    upsert: Option<Upsert<'c>>,
+}
+
+struct Upsert<'c> {
+    /// The fields that make the key.
+    key: Vec<usize>,
+    find: Statement<'c>,
+    update: Statement<'c>,
+}
+
+impl<'c> Writer<'c> {
+    /// `columns` name a chunk's fields.
+    pub(super) fn new(
+        connection: &'c Connection,
+        table: &Table,
+        columns: &[&str],
+        audit_id: i64,
+        upsert: bool,
+    ) -> Result<Self> {
+        let stamp = [(AUDIT_ID, audit_id.to_string())];
+        let shape =
+            Columns { table: &table.sql_name(), bound: columns, fixed: if table.has_audit_id { &stamp } else { &[] } };
+        // A table's own ON CONFLICT REPLACE or IGNORE would make rows vanish. Elsewhere OR ABORT is
+        // left out, since it would also overrule the statements inside triggers.
+        let policy = if table.is_defined_with("ON CONFLICT") { " OR ABORT" } else { "" };
+        let inserter = if takes_bulk_inserts(connection, table)? {
+            Inserter::bulk(connection, &shape)?
+        } else {
+            Inserter::single(connection, &shape, &format!("INSERT{policy}"))?
+        };
+        let upsert = upsert.then(|| Upsert::new(connection, table, &shape, policy)).transpose()?;
+        let columns = columns.iter().map(|name| (*name).to_owned()).collect();
+        Ok(Self { connection, table: table.name.clone(), columns, inserter, upsert })
+    }
+
+    pub(super) fn write(
+        &mut self,
+        chunk: &Chunk,
+        rows: &[usize],
+        mut happened: impl FnMut(usize, Event) -> Result<()>,
+    ) -> Result<()> {
+        let (table, columns) = (&self.table, &self.columns);
+        let event = |row, refusal| match refusal {
+            Refusal::Ignored => Event::Ignored,
+            Refusal::Constraint(error) => Event::Refused(describe(&error, table, columns, chunk, row)),
+        };
+        let cell = |row, field| chunk.value(row, field);
+        let Some(upsert) = &mut self.upsert else {
+            return self.inserter.insert(rows, cell, |row, refusal| happened(row, event(row, refusal)));
+        };
+        for row in rows.iter().copied() {
+            match upsert.owner_of_key(chunk, row)? {
+                None => self.inserter.insert(&[row], cell, |row, refusal| happened(row, event(row, refusal)))?,
+                Some(owner) => {
+                    for field in 0..chunk.width {
+                        upsert.update.raw_bind_parameter(field + 1, cell(row, field))?;
+                    }
+                    let refusal = execute_for_one_row(self.connection, &mut upsert.update)?;
+                    happened(row, refusal.map_or(Event::Updated(owner), |refusal| event(row, refusal)))?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<'c> Upsert<'c> {
+    fn new(connection: &'c Connection, table: &Table, shape: &Columns<'_>, policy: &str) -> Result<Self> {
+        let field_of = |name: &String| shape.bound.iter().position(|column| column.eq_ignore_ascii_case(name));
+        let key =
+            keys_of(connection, table)?.iter().find_map(|key| key.iter().map(field_of).collect::<Option<Vec<_>>>());
+        let key = key.ok_or_else(|| {
+            Error::input(format!("--upsert needs a key, and {} has none that the file fills", table.name))
+                .remedy("Give the table a primary key or a unique index, or use --replace.")
+        })?;
+        let equals = |field: usize, parameter: usize| format!("{} = ?{}", sql_name(shape.bound[field]), parameter + 1);
+        let by_position = key.iter().enumerate().map(|(position, field)| equals(*field, position));
+        let by_field = key.iter().map(|field| equals(*field, *field));
+        let stamps = shape.fixed.iter().map(|(name, value)| format!("{name} = {value}"));
+        let assignments: Vec<String> = (0..shape.bound.len()).map(|field| equals(field, field)).chain(stamps).collect();
+        let owner = if table.has_audit_id { AUDIT_ID } else { "NULL" };
+        let find =
+            format!("SELECT {owner} FROM {} WHERE {}", shape.table, by_position.collect::<Vec<_>>().join(" AND "));
+        let update = format!(
+            "UPDATE{policy} {} SET {} WHERE {}",
+            shape.table,
+            assignments.join(", "),
+            by_field.collect::<Vec<_>>().join(" AND ")
+        );
+        Ok(Self { key, find: connection.prepare(&find)?, update: connection.prepare(&update)? })
+    }
+
+    /// `None` if no row has this row's key.
+    fn owner_of_key(&mut self, chunk: &Chunk, row: usize) -> Result<Option<Option<i64>>> {
+        for (position, field) in self.key.iter().enumerate() {
+            self.find.raw_bind_parameter(position + 1, chunk.value(row, *field))?;
+        }
+        Ok(self.find.raw_query().next()?.map(|found| found.get(0).ok()))
+    }
+}
+
+/// The primary key, then each unique index on plain columns.
+fn keys_of(connection: &Connection, table: &Table) -> Result<Vec<Vec<String>>> {
+    let primary = table.columns.iter().filter(|column| column.in_primary_key);
+    let mut keys = vec![primary.map(|column| column.name.clone()).collect::<Vec<_>>()];
+    let sql = r#"SELECT json_group_array(c.name) FROM pragma_index_list(?1, 'main') AS i, pragma_index_info(i.name, 'main') AS c
+                 WHERE i."unique" AND NOT i.partial GROUP BY i.seq ORDER BY i.seq DESC"#;
+    for names in connection.prepare(sql)?.query_map([&table.name], |row| row.get::<_, String>(0))? {
+        // An expression has no name, so such an index does not parse.
+        keys.extend(serde_json::from_str::<Vec<String>>(&names?));
+    }
+    keys.retain(|key| !key.is_empty());
+    Ok(keys)
+}
+
+fn takes_bulk_inserts(connection: &Connection, table: &Table) -> Result<bool> {
+    let sql = "SELECT NOT EXISTS (SELECT 1 FROM main.sqlite_schema WHERE type = 'trigger' AND tbl_name = ?1 COLLATE NOCASE)
+                  AND NOT EXISTS (SELECT 1 FROM pragma_foreign_key_list(?1, 'main'))
+                  AND EXISTS (SELECT 1 FROM pragma_table_list(?1) WHERE schema = 'main' AND type = 'table' AND NOT strict)";
+    Ok(connection.query_row(sql, [&table.name], |row| row.get(0))?)
+}
+
+fn describe(error: &rusqlite::Error, table: &str, columns: &[String], chunk: &Chunk, row: usize) -> Finding {
+    let message = error.to_string();
+    let named = message.split_once(": ").map_or("", |(_, names)| names);
+    let is_named = |field: &usize| {
+        named.split(", ").any(|name| name.eq_ignore_ascii_case(&format!("{table}.{}", columns[*field])))
+    };
+    let fields: Vec<usize> = (0..columns.len()).filter(is_named).collect();
+    let wrong = |reason: String| Finding::new(row, Verdict::Wrong, reason);
+    match (error.sqlite_extended_error_code(), &fields[..]) {
+        (Some(ffi::SQLITE_CONSTRAINT_PRIMARYKEY | ffi::SQLITE_CONSTRAINT_UNIQUE), [_, ..]) => {
+            let part =
+                |field: &usize| format!("{} = {}", columns[*field], quoted(&chunk.value(row, *field).to_string()));
+            let key = fields.iter().map(part).collect::<Vec<_>>().join(", ");
+            let remedy = "Use --upsert to update the row with that key, or --replace to empty the table first.";
+            wrong("Duplicate key".to_owned()).detailed(
+                None,
+                format!("{table} already has a row with {key}"),
+                Some(remedy.to_owned()),
+            )
+        }
+        (Some(ffi::SQLITE_CONSTRAINT_NOTNULL), [field]) => missing_value(row, *field, &columns[*field]),
+        (Some(ffi::SQLITE_CONSTRAINT_FOREIGNKEY), _) => wrong("Unknown foreign key".to_owned()).detailed(
+            None,
+            "a foreign key has no row to refer to".to_owned(),
+            None,
+        ),
+        _ => wrong(message),
+    }
+}
+
+pub(super) fn missing_value(row: usize, field: usize, column: &str) -> Finding {
+    let problem = "the value is empty, and the table needs one".to_owned();
+    Finding::new(row, Verdict::Wrong, format!("Missing {column}")).detailed(Some(field), problem, None)
+}

@@ -1,0 +1,28 @@
+//! `ingest-xml`: `import` with a mapping, which is the members' unless another is given.
+
+use std::path::Path;
+
+use crate::batch_report::BatchReport;
+use crate::error::Result;
+use crate::load::{Files, ImportOptions, LoadOptions, Mapping, import};
+use crate::warehouse::{BatchSpec, Warehouse};
+
+const MEMBERS_MAPPING: &str = include_str!("../../seed/members.toml");
+
+impl Warehouse {
+    /// Appends the records of XML files to a table as one batch. Without a mapping in `options`,
+    /// each `Member` element becomes a row. The table is the mapping's, or `members`, unless one is given.
+    pub fn ingest_xml<'a>(
+        &self,
+        table: impl Into<Option<&'a str>>,
+        files: &[impl AsRef<Path>],
+        options: &LoadOptions,
+    ) -> Result<BatchReport> {
+        let (table, files) = (table.into(), Files::gather(self, files));
+        self.batch(BatchSpec::new("ingest-xml", options, options.dry_run).table(table), |batch| {
+            let mapping = Mapping::of(self, options, Some(MEMBERS_MAPPING))?;
+            let table = table.or(mapping.table.as_deref()).unwrap_or("members");
+            import(batch, table, &files, &mapping, &ImportOptions { load: options.clone(), ..ImportOptions::default() })
+        })
+    }
+}

@@ -1,0 +1,5 @@
+//! The built-in procedures, and the user's own.
+
+pub(crate) mod members;
+pub(crate) mod person;
+pub(crate) mod sales;

@@ -1,0 +1,111 @@
+//! The business rules of a sale: two checks, two joins and a total.
+
+use rusqlite::Connection;
+
+use super::dimension::Dimension;
+use crate::error::Result;
+use crate::formats::ReadOptions;
+use crate::load::{Chunk, Finding, InputColumn, Route, Step, Target, Verdict};
+use crate::values::{Cell, ColumnType, decimal_product};
+use crate::warehouse::ledger::SALES_FACTS;
+use crate::warehouse::{Batch, Table};
+
+pub(super) const INPUTS: [(&str, ColumnType); 6] = [
+    ("Transaction_ID", ColumnType::Identifier),
+    ("Customer_ID", ColumnType::Identifier),
+    ("Product_ID", ColumnType::Identifier),
+    ("Sales_Date", ColumnType::WallClock),
+    ("Quantity", ColumnType::Integer),
+    ("Unit_Price", ColumnType::Real),
+];
+const DERIVED: [&str; 3] = ["Total_Sales_Amount", "Region_ID", "Customer_Segment"];
+
+// A chunk's fields: the inputs, then the derived columns.
+const CUSTOMER: usize = 1;
+const DATE: usize = 3;
+const QUANTITY: usize = 4;
+const PRICE: usize = 5;
+const TOTAL: usize = 6;
+const REGION: usize = 7;
+const SEGMENT: usize = 8;
+
+pub(crate) struct SalesStep {
+    segments: Dimension,
+    regions: Dimension,
+}
+
+impl SalesStep {
+    /// Reads the dimensions as they are now.
+    pub(crate) fn new(batch: &Batch<'_>, options: &ReadOptions) -> Result<Self> {
+        let customer = [("Customer_ID", ColumnType::Identifier), ("Customer_Segment", ColumnType::Text)];
+        let date = [("Date_Value", ColumnType::Date), ("Region_ID", ColumnType::Identifier)];
+        let options = ReadOptions { date_order: options.date_order, ..ReadOptions::default() };
+        Ok(Self {
+            segments: Dimension::read(batch, "dim_customer", customer, &options)?,
+            regions: Dimension::read(batch, "dim_date", date, &options)?,
+        })
+    }
+
+    pub(crate) fn target(&self, connection: &Connection) -> Result<Target<'_>> {
+        let inputs = INPUTS.iter().map(|(name, kind)| InputColumn::needed(name, *kind)).collect();
+        Target::through(Table::get(connection, SALES_FACTS)?, Route::Sales, inputs, self)
+    }
+
+    fn join(&self, chunk: &mut Chunk, row: usize, segment: Option<Cell<'_>>) {
+        let day = chunk.value(row, DATE).as_text().and_then(|time| time.get(.."YYYY-MM-DD".len()));
+        let region = day.and_then(|day| self.regions.get(Cell::Text(day)));
+        for (field, found, reason) in
+            [(SEGMENT, segment, "Unknown Customer_ID"), (REGION, region, "Unknown Sales_Date")]
+        {
+            match found {
+                Some(value) => chunk.set(row, field, value),
+                None => chunk.findings.push(Finding::new(row, Verdict::Unmatched, reason)),
+            }
+        }
+    }
+}
+
+impl Step for SalesStep {
+    fn derived_columns(&self) -> &'static [&'static str] {
+        &DERIVED
+    }
+
+    fn apply(&self, chunk: &mut Chunk) {
+        let has_wrong_value = chunk.flagged();
+        // In a loop of their own, these lookups wait for memory side by side.
+        let segments: Vec<_> = (0..chunk.len()).map(|row| self.segments.get(chunk.value(row, CUSTOMER))).collect();
+        for (row, segment) in segments.into_iter().enumerate() {
+            if check(chunk, row) && !has_wrong_value[row] {
+                self.join(chunk, row, segment);
+                total(chunk, row);
+            }
+        }
+    }
+}
+
+/// Whether the row passes both rules.
+fn check(chunk: &mut Chunk, row: usize) -> bool {
+    let lacks_customer = chunk.value(row, CUSTOMER) == Cell::Null;
+    let lacks_quantity = matches!(chunk.value(row, QUANTITY), Cell::Null | Cell::Integer(..=0));
+    if lacks_customer {
+        chunk.findings.push(Finding::new(row, Verdict::Rejected, "Missing CustomerID"));
+    }
+    if lacks_quantity {
+        chunk.findings.push(Finding::new(row, Verdict::Rejected, "Invalid Quantity"));
+    }
+    !lacks_customer && !lacks_quantity
+}
+
+fn total(chunk: &mut Chunk, row: usize) {
+    let (Cell::Integer(quantity), Cell::Real(price)) = (chunk.value(row, QUANTITY), chunk.value(row, PRICE)) else {
+        return chunk.findings.push(Finding::new(
+            row,
+            Verdict::Warning,
+            "no Unit_Price, so Total_Sales_Amount is NULL",
+        ));
+    };
+    match decimal_product(quantity, price) {
+        total if total.is_finite() => chunk.set(row, TOTAL, Cell::Real(total)),
+        _ => chunk.findings.push(Finding::new(row, Verdict::Wrong, "Total_Sales_Amount is too large")),
+    }
+}

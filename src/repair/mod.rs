@@ -1,0 +1,10 @@
+//! Putting a bad night right: listing, discarding and replaying held rows, and undoing a batch.
+
+mod discard;
+mod rejects;
+mod replay;
+mod selection;
+mod undo;
+
+pub use replay::ReplayOptions;
+pub use selection::HeldRows;

@@ -1,0 +1,123 @@
+//! `rejects`: the rows that are held, as a list or as a file to correct.
+
+use rusqlite::Connection;
+
+use super::HeldRows;
+use super::selection::{Selected, tables_of};
+use crate::error::{Error, Result};
+use crate::load::{Feed, held, reserved, stream};
+use crate::output::{Output, OutputColumn, RowWriter, Written};
+use crate::values::{Cell, ColumnType, Value};
+use crate::warehouse::{Table, Warehouse, cell_of};
+use crate::wording::list;
+
+impl Warehouse {
+    /// Writes the rows that are still held: `_held_id`, `_audit_id`, `_source_file`, `_line` and `_reasons`,
+    /// then the values under the target's column names.
+    ///
+    /// A file takes the rows of one table. Once corrected, it loads with the command that first held them.
+    pub fn rejects(&self, rows: &HeldRows, output: Output<'_>) -> Result<Written> {
+        self.check_output(&output)?;
+        self.read(|connection| {
+            let selected = rows.select(connection)?;
+            let tables = tables_of(&selected);
+            if output.path().is_some() && tables.len() > 1 {
+                return Err(Error::input(format!("rows are held for {}, and a file takes one table's", list(tables)))
+                    .remedy("Choose with --table NAME, or give a batch's id."));
+            }
+            let feeds = selected.iter().map(|it| it.feeds(connection)).collect::<Result<Vec<_>>>()?;
+            let sheet = Sheet::of(connection, &selected, &feeds)?;
+            let mut writer = output.reversible().start(&sheet.header())?;
+            for (selected, feeds) in selected.iter().zip(feeds) {
+                for mut feed in feeds {
+                    sheet.write((self, connection), selected, &mut feed, &mut writer)?;
+                }
+            }
+            let mut written = writer.finish()?.keep()?;
+            if let [table] = tables[..] {
+                let command = selected[0].source.route.command(table);
+                written.notes.push(format!("once corrected, these rows load with `{command} FILE`"));
+            }
+            Ok(written)
+        })
+    }
+}
+
+/// The columns that the chosen rows need between them.
+struct Sheet {
+    values: Vec<OutputColumn>,
+    has_raw: bool,
+}
+
+impl Sheet {
+    fn of(connection: &Connection, selected: &[Selected], feeds: &[Vec<Feed>]) -> Result<Self> {
+        let mut values: Vec<OutputColumn> = Vec::new();
+        for column in feeds.iter().flatten().flat_map(|feed| feed.columns()) {
+            match values.iter_mut().find(|known| known.name.eq_ignore_ascii_case(&column.name)) {
+                Some(known) => known.declared = known.declared.filter(|kind| *kind == column.kind),
+                None => values.push(OutputColumn::new(&column.name, Some(column.kind))),
+            }
+        }
+        // A spreadsheet would round a fraction of a second, and the file must load back as it was.
+        for column in
+            values.iter_mut().filter(|it| matches!(it.declared, Some(ColumnType::Timestamp | ColumnType::WallClock)))
+        {
+            column.declared = Some(ColumnType::Text);
+        }
+        let mut has_raw = false;
+        for Selected { condition, .. } in selected {
+            has_raw |= connection
+                .prepare(&format!("SELECT 1 FROM _stockroom_held WHERE {condition} AND raw NOT NULL"))?
+                .exists([])?;
+        }
+        Ok(Self { values, has_raw })
+    }
+
+    fn header(&self) -> Vec<OutputColumn> {
+        let raw = self.has_raw.then(|| OutputColumn::named(reserved::RAW));
+        reserved::LEADING.into_iter().map(OutputColumn::named).chain(self.values.iter().cloned()).chain(raw).collect()
+    }
+
+    fn write(
+        &self,
+        place: (&Warehouse, &Connection),
+        selected: &Selected,
+        feed: &mut Feed,
+        writer: &mut RowWriter<'_>,
+    ) -> Result<()> {
+        let field_of =
+            |wanted: &OutputColumn| feed.columns().iter().position(|it| it.name.eq_ignore_ascii_case(&wanted.name));
+        let fields: Vec<Option<usize>> = self.values.iter().map(field_of).collect();
+        let defaults = self.defaults(place.1, &selected.source.table, &fields)?;
+        let width = feed.columns().len();
+        stream(place, feed, 0, &|_| {}, &mut |_, chunk| {
+            for row in 0..chunk.len() {
+                let [id, raw, reasons] = [0, 1, 2].map(|extra| chunk.block.cell(row, width + extra));
+                let reasons = held::describe_reasons(reasons.as_text().unwrap_or_default());
+                let line = Cell::Integer(chunk.block.places[row].cast_signed());
+                let source = &selected.source;
+                let mut cells =
+                    vec![id, Cell::Integer(source.audit_id), Cell::Text(&source.name), line, Cell::Text(&reasons)];
+                cells.extend(fields.iter().zip(&defaults).map(|(field, default)| match field {
+                    _ if raw != Cell::Null => Cell::Null,
+                    Some(field) => chunk.value(row, *field),
+                    None => default.as_cell(),
+                }));
+                cells.extend(self.has_raw.then_some(raw));
+                writer.row(&cells)?;
+            }
+            Ok(())
+        })
+        .map(drop)
+    }
+
+    /// What the table would fill in where a row's file lacked a column. An empty cell would load as NULL.
+    fn defaults(&self, connection: &Connection, table: &str, fields: &[Option<usize>]) -> Result<Vec<Value>> {
+        let table = Table::find(connection, table)?;
+        let default = |(column, field): (&OutputColumn, &Option<usize>)| {
+            let sql = table.as_ref().filter(|_| field.is_none())?.column(&column.name)?.default.as_ref()?;
+            connection.query_row(&format!("SELECT {sql}"), [], |row| Ok(Value::of_cell(cell_of(row.get_ref(0)?)))).ok()
+        };
+        Ok(self.values.iter().zip(fields).map(|column| default(column).unwrap_or(Value::Null)).collect())
+    }
+}

@@ -1,0 +1,101 @@
+//! `init`: creates a warehouse, or brings one up to date.
+
+use std::fs::File;
+use std::path::Path;
+
+use rusqlite::Connection;
+use serde::Serialize;
+
+use super::lock::BatchLock;
+use super::{Warehouse, connection, ledger, migrate};
+use crate::error::{Error, Result};
+
+/// Options of [`Warehouse::init`].
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct InitOptions {
+    /// Switches the file to WAL mode, in which it can be read during a load.
+    pub wal: bool,
+}
+
+/// What [`Warehouse::init`] did.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Initialized {
+    /// Whether the warehouse is new.
+    pub created: bool,
+    /// Whether it had an older format.
+    pub migrated: bool,
+    /// The format that it has now.
+    pub format_version: i32,
+    /// Whether it is in WAL mode.
+    pub wal: bool,
+    /// The built-in tables and views that were missing, and are now empty.
+    pub recreated: Vec<String>,
+}
+
+impl Warehouse {
+    /// Creates the file, or migrates it and recreates any built-in table that it lacks.
+    pub fn init(&self, options: &InitOptions) -> Result<Initialized> {
+        self.try_init(options).map_err(|error| self.explain(error))
+    }
+
+    fn try_init(&self, options: &InitOptions) -> Result<Initialized> {
+        create_private(&self.path)?;
+        let path = connection::resolve(&self.path)?;
+        let _lock = BatchLock::take(&path, self.wait, &self.cancel)?;
+        let is_empty = || path.metadata().is_ok_and(|file| file.len() == 0);
+        // Opening rolls back a first `init` that was killed, which leaves the file empty again.
+        let connection = match connection::open(self) {
+            Err(_) if is_empty() => connection::open_empty(self, &path)?,
+            opened => opened?,
+        };
+        connection.execute_batch("BEGIN IMMEDIATE")?;
+        let found = migrate::version(&connection)?;
+        // Before migrating, since a migration may alter a table that the user dropped.
+        let recreated = if found == 0 { Vec::new() } else { recreate_missing(&connection)? };
+        migrate::migrate(&connection)?;
+        connection.execute_batch("COMMIT")?;
+
+        let pragma = if options.wal { "PRAGMA journal_mode = WAL" } else { "PRAGMA journal_mode" };
+        let wal = connection.query_row(pragma, [], |row| row.get::<_, String>(0))? == "wal";
+        if options.wal && !wal {
+            return Err(Error::warehouse("its file system does not allow WAL mode").remedy("Leave out --wal."));
+        }
+        let format_version = migrate::latest_version();
+        Ok(Initialized {
+            created: found == 0,
+            migrated: found != 0 && found < format_version,
+            format_version,
+            wal,
+            recreated,
+        })
+    }
+}
+
+/// Only its owner may read the new file, as it will hold personal data.
+fn create_private(path: &Path) -> Result<()> {
+    let mut options = File::options();
+    options.write(true).create_new(true);
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    match options.open(path) {
+        Err(error) if !path.exists() => Err(Error::warehouse(format!("cannot create the file: {error}"))
+            .remedy("Check that its folder exists and can be written to.")),
+        _ => Ok(()),
+    }
+}
+
+fn recreate_missing(connection: &Connection) -> Result<Vec<String>> {
+    let mut recreated = Vec::new();
+    for object in migrate::missing_built_ins(connection)? {
+        connection.execute_batch(&object.sql)?;
+        if !object.is_index {
+            recreated.push(object.name);
+        }
+    }
+    for name in &recreated {
+        ledger::free_files(connection, name)?;
+    }
+    Ok(recreated)
+}

@@ -1,0 +1,90 @@
+//! The batch lock: the system's lock on `<warehouse>-lock`.
+//!
+//! SQLite's own locks lapse between a batch's commits. This one lasts until its final status, and the
+//! system frees it when the process dies, so a `STARTED` row with a free lock is an abandoned one.
+
+use std::fs::{File, TryLockError};
+use std::io;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use super::same_file::{beside, is_same};
+use crate::cancel::Cancel;
+use crate::error::{Error, ErrorKind, Result};
+
+pub(super) struct BatchLock {
+    path: PathBuf,
+    _locked: File,
+}
+
+impl BatchLock {
+    pub(super) fn take(warehouse: &Path, wait: Duration, cancel: &Cancel) -> Result<Self> {
+        let path = beside(warehouse, "-lock");
+        let start = Instant::now();
+        loop {
+            match try_lock(&path) {
+                Ok(Some(file)) => return Ok(Self { path, _locked: file }),
+                Ok(None) => {}
+                // Windows denies access for a moment while the last holder's file is being deleted.
+                Err(_) if cfg!(windows) && start.elapsed() < Duration::from_secs(1) => {}
+                Err(error) => {
+                    return Err(Error::warehouse(format!("cannot make the lock file beside it: {error}"))
+                        .remedy("A batch needs a folder that it can write to."));
+                }
+            }
+            pause(start, wait, cancel)?;
+        }
+    }
+}
+
+impl Drop for BatchLock {
+    fn drop(&mut self) {
+        // Removed while still locked. A file that stays behind does no harm.
+        std::fs::remove_file(&self.path).ok();
+    }
+}
+
+fn try_lock(path: &Path) -> io::Result<Option<File>> {
+    // A file that another user's batch made can still be locked through a read-only handle.
+    let file = File::options()
+        .write(true)
+        .create(true)
+        .truncate(false)
+        .open(path)
+        .or_else(|error| File::open(path).map_err(|_| error))?;
+    match file.try_lock() {
+        Ok(()) => {}
+        Err(TryLockError::WouldBlock) => return Ok(None),
+        Err(TryLockError::Error(error)) => return Err(error),
+    }
+    // The last holder may have removed this file between our open and our lock.
+    let locked = file.metadata()?;
+    if path.metadata().is_ok_and(|named| is_same(&locked, &named) != Some(false)) {
+        return Ok(Some(file));
+    }
+    try_lock(path)
+}
+
+pub(super) fn is_held(warehouse: &Path) -> bool {
+    match File::open(beside(warehouse, "-lock")) {
+        Ok(file) => matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock)),
+        Err(error) => error.kind() != io::ErrorKind::NotFound,
+    }
+}
+
+/// Waits without taking the lock, which a reader may have no right to make.
+pub(super) fn wait_until_free(warehouse: &Path, wait: Duration, cancel: &Cancel) -> Result<()> {
+    let start = Instant::now();
+    while is_held(warehouse) {
+        pause(start, wait, cancel)?;
+    }
+    Ok(())
+}
+
+fn pause(start: Instant, wait: Duration, cancel: &Cancel) -> Result<()> {
+    if start.elapsed() >= wait {
+        return Err(Error::new(ErrorKind::Busy, "busy"));
+    }
+    std::thread::sleep(Duration::from_millis(10));
+    cancel.check()
+}

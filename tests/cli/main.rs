@@ -1,0 +1,5 @@
+//! Drives the real binary against temporary warehouses.
+
+mod sandbox;
+
+mod sales;
