@@ -5,10 +5,10 @@ use geographiclib_rs::{Geodesic, InverseGeodesic};
 /// The mean radius of the Earth, in miles.
 pub(crate) const EARTH_RADIUS: f64 = 3958.8;
 
-const KILOMETRES_PER_MILE: f64 = 1.609344;
+pub(crate) const KILOMETRES_PER_MILE: f64 = 1.609344;
 
 /// What SAS's GEODIST divides by, going by the results in its manual.
-const SAS_KILOMETRES_PER_MILE: f64 = 1.609;
+pub(crate) const SAS_KILOMETRES_PER_MILE: f64 = 1.609;
 
 /// The great-circle distance in miles between two `(latitude, longitude)` pairs in degrees,
 /// on a sphere with a radius of 3958.8 miles. `None` if either is off the globe.

@@ -14,6 +14,7 @@ mod percentile;
 mod procedures;
 mod remarks;
 mod repair;
+mod report;
 mod sql_functions;
 mod values;
 mod warehouse;
@@ -29,6 +30,7 @@ pub use load::{ImportOptions, LoadOptions, MaxRejected, OnError, Rule, RuleActio
 pub use output::{Collected, Output, OutputFormat, Written};
 pub use percentile::{PercentileMethod, percentile};
 pub use procedures::person::PersonQuery;
+pub use procedures::rings::{Bounds, Distance, RingsOptions};
 pub use repair::{HeldRows, ReplayOptions};
 pub use values::{DateOrder, DecimalMark, Value};
 pub use warehouse::{InitOptions, Initialized, Progress, Warehouse};

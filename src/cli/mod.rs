@@ -17,6 +17,8 @@ mod progress;
 mod query;
 mod rejects;
 mod replay;
+mod report;
+mod rings;
 mod rule;
 mod tables;
 mod terminal;
@@ -56,6 +58,7 @@ enum Command {
     Init(init::Args),
     Import(import::Args),
     LoadSales(load_sales::Args),
+    Rings(rings::Args),
     IngestXml(ingest_xml::Args),
     PersonInfo(person_info::Args),
     Rule(rule::Args),
@@ -65,6 +68,7 @@ enum Command {
     Rejects(rejects::Args),
     Replay(replay::Args),
     Undo(undo::Args),
+    Report(report::Args),
     Backup(backup::Args),
     Check(check::Args),
     Completions(completions::Args),
@@ -77,6 +81,7 @@ impl Cli {
             Command::Init(args) => args.run(context),
             Command::Import(args) => args.run(context),
             Command::LoadSales(args) => args.run(context),
+            Command::Rings(args) => args.run(context),
             Command::IngestXml(args) => args.run(context),
             Command::PersonInfo(args) => args.run(context),
             Command::Rule(args) => args.run(context),
@@ -86,6 +91,7 @@ impl Cli {
             Command::Rejects(args) => args.run(context),
             Command::Replay(args) => args.run(context),
             Command::Undo(args) => args.run(context),
+            Command::Report(args) => args.run(context),
             Command::Backup(args) => args.run(context),
             Command::Check(args) => args.run(context),
             Command::Completions(args) => args.run(context),

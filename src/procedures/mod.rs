@@ -2,4 +2,5 @@
 
 pub(crate) mod members;
 pub(crate) mod person;
+pub(crate) mod rings;
 pub(crate) mod sales;

@@ -30,6 +30,7 @@ pub(crate) use conventions::Conventions;
 pub use conventions::{DateOrder, DecimalMark};
 pub(crate) use convert::{Converter, Dialect, Fault, Field, Origin};
 pub(crate) use evidence::Reopen;
+pub(crate) use nulls::is_null_word;
 pub(crate) use number::both_readings;
 pub(crate) use product::decimal_product;
 pub(crate) use survey::{Observed, TypeSurvey};

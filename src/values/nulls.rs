@@ -3,7 +3,7 @@
 use super::Cell;
 
 /// Whether trimmed text means NULL in a column of numbers, dates or booleans.
-pub(super) fn is_null_word(text: &str) -> bool {
+pub(crate) fn is_null_word(text: &str) -> bool {
     text.len() <= 4
         && ["", "NULL", "N/A", "#N/A", "NaN", "\\N", ".", "NA"].iter().any(|word| word.eq_ignore_ascii_case(text))
 }

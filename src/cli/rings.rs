@@ -1,0 +1,93 @@
+//! `stockroom rings`
+
+use std::path::PathBuf;
+
+use chrono::NaiveDate;
+use stockroom::{Bounds, Distance, PercentileMethod, RingsOptions};
+
+use super::arguments::{DryRunArgs, choice};
+use super::{Context, Outcome};
+
+const EXAMPLES: &str = "\
+It reads stg_branches and stg_customers, and any rows of stg_geocodes and
+stg_branch_usage. Fill them with import --replace.
+
+Examples:
+  stockroom rings
+  stockroom rings --as-of 2024-03-31 --percentile 50,80 --output rings.geojson
+  stockroom rings --distance sas --percentile-method sas";
+
+const METHODS: &[(&str, PercentileMethod)] =
+    &[("nearest", PercentileMethod::Nearest), ("sas", PercentileMethod::Sas), ("linear", PercentileMethod::Linear)];
+const DISTANCES: &[(&str, Distance)] =
+    &[("haversine", Distance::Haversine), ("wgs84", Distance::Wgs84), ("sas", Distance::Sas)];
+const BOUNDS: &[(&str, Bounds)] = &[("legacy", Bounds::Legacy), ("world", Bounds::World)];
+
+/// Find the radius that holds 80% of each branch's customers
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    /// The date under which the rings are kept [default: today, in UTC]
+    #[arg(long, value_name = "YYYY-MM-DD")]
+    as_of: Option<NaiveDate>,
+    /// The shares of the customers that a ring holds, such as 50,80,95 [default: 80]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = |text: &str| text.trim().parse::<f64>())]
+    percentile: Option<Vec<f64>>,
+    /// nearest as in Spark, sas as in PROC UNIVARIATE, or linear interpolation
+    #[arg(long, value_name = "METHOD", default_value = "nearest", value_parser = choice(METHODS))]
+    percentile_method: PercentileMethod,
+    /// On a sphere, on the ellipsoid, or as SAS's GEODIST
+    #[arg(long, value_name = "KIND", default_value = "haversine", value_parser = choice(DISTANCES))]
+    distance: Distance,
+    /// The sphere's radius, for haversine [default: 3958.8]
+    #[arg(long, value_name = "MILES")]
+    earth_radius: Option<f64>,
+    /// Where a branch may lie: legacy is latitude above 1 and longitude below -1
+    #[arg(long, value_name = "AREA", default_value = "legacy", value_parser = choice(BOUNDS))]
+    bounds: Bounds,
+    /// The types of branch that get a ring [default: R,U,I,T,C]
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    branch_types: Option<Vec<String>>,
+    /// The ids that get no ring, or '' for none [default: 00001]
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    exclude_branch: Option<Vec<String>>,
+    /// The oldest account that counts for the priority ring [default: 24]
+    #[arg(long, value_name = "N")]
+    max_months: Option<u32>,
+    /// Also write the rings to a file: .geojson, .csv, .xlsx, .parquet, .json…
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Write each customer's branches and distances to a file
+    #[arg(long, value_name = "FILE")]
+    details: Option<PathBuf>,
+    /// In CSV and TSV, put no apostrophe before text that looks like a formula
+    #[arg(long)]
+    verbatim: bool,
+    #[command(flatten)]
+    trial: DryRunArgs,
+}
+
+impl Args {
+    pub(super) fn run(self, context: &Context) -> Outcome {
+        let mut options = RingsOptions::default();
+        options.as_of = self.as_of.unwrap_or(options.as_of);
+        options.percentiles = self.percentile.unwrap_or(options.percentiles);
+        options.percentile_method = self.percentile_method;
+        options.distance = self.distance;
+        options.earth_radius = self.earth_radius;
+        options.bounds = self.bounds;
+        options.branch_types = self.branch_types.unwrap_or(options.branch_types);
+        options.exclude_branches = self.exclude_branch.unwrap_or(options.exclude_branches);
+        options.max_months = self.max_months.unwrap_or(options.max_months);
+        options.output = self.output;
+        options.details = self.details;
+        options.verbatim = self.verbatim;
+        options.dry_run = self.trial.dry_run;
+
+        let status = context.batch(context.warehouse.rings(&options))?;
+        for path in options.output.iter().chain(&options.details).filter(|_| !options.dry_run) {
+            context.note(&format!("wrote {}", path.display()));
+        }
+        Ok(status)
+    }
+}

@@ -1,0 +1,81 @@
+// Mercator's projection, which keeps small circles round. World coordinates are in radians, with y to the south.
+
+const EARTH_MILES = 3958.8;
+const RADIANS = Math.PI / 180;
+const TURN = 2 * Math.PI;
+
+const worldY = (latitude) => -Math.asinh(Math.tan(clamp(latitude, -89, 89) * RADIANS));
+const latitudeAt = (y) => -Math.atan(Math.sinh(y)) / RADIANS;
+
+/** How many miles one unit of the world covers at `y`. */
+const milesPerUnit = (y) => EARTH_MILES / Math.cosh(y);
+
+/** Gives each branch `x` and `y`. The world is cut at its widest gap, so neighbours across 180° stay together. */
+function project(branches) {
+  const longitudes = branches.map((branch) => branch.point[1]).sort((a, b) => a - b);
+  let [westmost, widest] = [longitudes[0], longitudes[0] + 360 - longitudes.at(-1)];
+  for (let index = 1; index < longitudes.length; index++) {
+    const gap = longitudes[index] - longitudes[index - 1];
+    if (gap > widest) [westmost, widest] = [longitudes[index], gap];
+  }
+  for (const branch of branches) {
+    const [latitude, longitude] = branch.point;
+    branch.x = (longitude < westmost ? longitude + 360 : longitude) * RADIANS;
+    branch.y = worldY(latitude);
+  }
+}
+
+/** World points around a ring that is too large to be a circle on the map. */
+function ringOutline(branch, miles) {
+  const [arc, from] = [miles / EARTH_MILES, branch.point[0] * RADIANS];
+  return Array.from({ length: 181 }, (_, step) => {
+    const bearing = (step * TURN) / 180;
+    const sine = clamp(Math.sin(from) * Math.cos(arc) + Math.cos(from) * Math.sin(arc) * Math.cos(bearing), -1, 1);
+    const east = Math.atan2(Math.sin(bearing) * Math.sin(arc) * Math.cos(from), Math.cos(arc) - Math.sin(from) * sine);
+    return [branch.x + east, worldY(Math.asin(sine) / RADIANS)];
+  });
+}
+
+/** The part of the world on screen: its centre, and `zoom` pixels for each unit. */
+class View {
+  x = 0;
+  y = 0;
+  zoom = 100;
+  width = 1;
+  height = 1;
+
+  toScreen(x, y) {
+    return [(x - this.x) * this.zoom + this.width / 2, (y - this.y) * this.zoom + this.height / 2];
+  }
+
+  toWorld(left, top) {
+    return [(left - this.width / 2) / this.zoom + this.x, (top - this.height / 2) / this.zoom + this.y];
+  }
+
+  pan(right, down) {
+    this.x = clamp(this.x - right / this.zoom, -TURN, 2 * TURN);
+    this.y = clamp(this.y - down / this.zoom, worldY(89), worldY(-89));
+  }
+
+  /** Zooms about a place on screen, which stays where it is. */
+  scale(factor, left = this.width / 2, top = this.height / 2) {
+    const anchor = this.toWorld(left, top);
+    this.zoom = clamp(this.zoom * factor, 40, 2e7);
+    const [movedLeft, movedTop] = this.toScreen(...anchor);
+    this.pan(left - movedLeft, top - movedTop);
+  }
+
+  /** Shows `branches`, each with `reach(branch)` miles around it. */
+  fit(branches, reach) {
+    let [west, east, north, south] = [Infinity, -Infinity, Infinity, -Infinity];
+    for (const branch of branches) {
+      const radius = Math.max(reach(branch), 0.5) / milesPerUnit(branch.y);
+      [west, east] = [Math.min(west, branch.x - radius), Math.max(east, branch.x + radius)];
+      [north, south] = [Math.min(north, branch.y - radius), Math.max(south, branch.y + radius)];
+    }
+    if (west > east) return;
+    [this.x, this.y] = [(west + east) / 2, (north + south) / 2];
+    this.zoom = 0.9 * Math.min(this.width / (east - west), this.height / (south - north));
+    this.scale(1);
+  }
+}

@@ -1,0 +1,115 @@
+//! The rings and their funnels, as the page's script reads them.
+
+use std::collections::{BTreeMap, HashMap};
+
+use rusqlite::{Connection, Row};
+use serde::Serialize;
+use serde_json::{Value as Json, json};
+
+use crate::error::Result;
+use crate::geo::Point;
+use crate::warehouse::{Table, cell_of};
+
+/// Keeps the page small where `rings` has run every night for years.
+const LATEST_DATES: u32 = 24;
+
+/// A user's script may be called `rings` too, but it has no table.
+const IS_RUN: &str = "Procedure_Name = 'rings' AND Table_Name = 'tambr_rings' AND Status = 'COMPLETED'";
+
+#[derive(Default, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct Rings {
+    /// Id, name, city, state, type and point. Most are the same on every date, and are listed once.
+    branches: Vec<Json>,
+    /// The newest date first.
+    sets: Vec<RingSet>,
+    /// The funnel and warnings of each set's batch, by its id.
+    runs: BTreeMap<i64, Json>,
+    /// The ids in `bad_latlong_branch`, by date.
+    misplaced: BTreeMap<String, Vec<String>>,
+    older_dates: u32,
+    /// Where there are no rings, the funnel of the latest run says why.
+    empty_run: Option<Json>,
+}
+
+/// The rows of one date and percentile.
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct RingSet {
+    as_of: String,
+    percentile: f64,
+    method: String,
+    distance: String,
+    run: Option<i64>,
+    /// A position in `branches`, then the miles and customers of the priority and the most-used ring.
+    rows: Vec<(usize, f64, f64, f64, f64)>,
+}
+
+pub(super) fn read(connection: &Connection) -> Result<Rings> {
+    Table::get(connection, "tambr_rings")?;
+    Table::get(connection, "bad_latlong_branch")?;
+    let mut rings = Rings::default();
+    let mut positions = HashMap::new();
+    let mut statement = connection.prepare(include_str!("rings.sql"))?;
+    let mut rows = statement.query([LATEST_DATES])?;
+    while let Some(row) = rows.next()? {
+        rings.add(row, &mut positions)?;
+    }
+    for set in &rings.sets {
+        rings.runs.extend(set.run.map(|id| run(connection, id).map(|run| (id, run))).transpose()?);
+        rings.misplaced.insert(set.as_of.clone(), misplaced(connection, &set.as_of)?);
+    }
+    if rings.sets.is_empty() {
+        let sql = format!("SELECT max(Audit_ID) FROM audit_log WHERE {IS_RUN}");
+        let latest: Option<i64> = connection.query_row(&sql, [], |row| row.get(0))?;
+        rings.empty_run = latest.map(|id| run(connection, id)).transpose()?;
+    }
+    let dates: u32 = connection.query_row("SELECT count(DISTINCT as_of) FROM tambr_rings", [], |row| row.get(0))?;
+    rings.older_dates = dates.saturating_sub(LATEST_DATES);
+    Ok(rings)
+}
+
+impl Rings {
+    fn add(&mut self, row: &Row<'_>, positions: &mut HashMap<Json, usize>) -> Result<()> {
+        let text = |index: usize| row.get_ref(index).map(|value| cell_of(value).to_string());
+        let number = |index: usize| row.get::<_, f64>(index).map(|number| (number * 1e6).round() / 1e6);
+        // Only a row that another client wrote can be off the globe.
+        let point = Point::new(number(10)?, number(11)?).map(|point| [point.latitude(), point.longitude()]);
+        let branch = json!([text(5)?, text(6)?, text(7)?, text(8)?, text(9)?, point]);
+        let position = *positions.entry(branch).or_insert_with_key(|branch| {
+            self.branches.push(branch.clone());
+            self.branches.len() - 1
+        });
+        let figures = (position, number(12)?, number(13)?, number(14)?, number(15)?);
+        let (as_of, percentile) = (text(0)?, row.get(1)?);
+        match self.sets.last_mut() {
+            Some(set) if set.as_of == as_of && set.percentile == percentile => set.rows.push(figures),
+            _ => self.sets.push(RingSet {
+                as_of,
+                percentile,
+                method: text(2)?,
+                distance: text(3)?,
+                run: row.get(4).ok(),
+                rows: vec![figures],
+            }),
+        }
+        Ok(())
+    }
+}
+
+/// The warnings of `rings` quote no customer.
+fn run(connection: &Connection, id: i64) -> Result<Json> {
+    let sql = format!("SELECT Summary, Warnings FROM audit_log WHERE Audit_ID = ?1 AND {IS_RUN}");
+    let mut statement = connection.prepare_cached(&sql)?;
+    let found = statement.query_map([id], |row| <(String, String)>::try_from(row))?.next().transpose()?;
+    let (funnel, warnings) = found.unwrap_or_default();
+    let list = |text: &str| serde_json::from_str::<Vec<Json>>(text).unwrap_or_default();
+    Ok(json!({"funnel": list(&funnel), "warnings": list(&warnings)}))
+}
+
+fn misplaced(connection: &Connection, as_of: &str) -> Result<Vec<String>> {
+    let mut statement =
+        connection.prepare_cached("SELECT HGN_BR_ID FROM bad_latlong_branch WHERE as_of = ?1 ORDER BY 1")?;
+    let ids = statement.query_map([as_of], |row| row.get_ref(0).map(|id| cell_of(id).to_string()))?;
+    Ok(ids.collect::<Result<_, _>>()?)
+}
