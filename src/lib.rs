@@ -31,6 +31,7 @@ pub use output::{Collected, Output, OutputFormat, Written};
 pub use percentile::{PercentileMethod, percentile};
 pub use procedures::person::PersonQuery;
 pub use procedures::rings::{Bounds, Distance, RingsOptions};
+pub use procedures::script::{Ran, RunOptions};
 pub use repair::{HeldRows, ReplayOptions};
 pub use values::{DateOrder, DecimalMark, Value};
 pub use warehouse::{InitOptions, Initialized, Progress, Warehouse};

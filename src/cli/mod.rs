@@ -20,6 +20,7 @@ mod replay;
 mod report;
 mod rings;
 mod rule;
+mod run;
 mod tables;
 mod terminal;
 mod undo;
@@ -61,6 +62,7 @@ enum Command {
     Rings(rings::Args),
     IngestXml(ingest_xml::Args),
     PersonInfo(person_info::Args),
+    Run(run::Args),
     Rule(rule::Args),
     Query(query::Args),
     Tables(tables::Args),
@@ -84,6 +86,7 @@ impl Cli {
             Command::Rings(args) => args.run(context),
             Command::IngestXml(args) => args.run(context),
             Command::PersonInfo(args) => args.run(context),
+            Command::Run(args) => args.run(context),
             Command::Rule(args) => args.run(context),
             Command::Query(args) => args.run(context),
             Command::Tables(args) => args.run(context),

@@ -4,3 +4,4 @@ pub(crate) mod members;
 pub(crate) mod person;
 pub(crate) mod rings;
 pub(crate) mod sales;
+pub(crate) mod script;

@@ -3,4 +3,7 @@
 mod sandbox;
 
 mod rings;
+mod run;
+mod run_counts;
+mod run_limits;
 mod sales;

@@ -1,0 +1,81 @@
+//! `stockroom run`
+
+use std::io;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use serde::Serialize;
+use serde_json::value::RawValue;
+use stockroom::{BatchReport, Output, OutputFormat, Ran, RunOptions};
+
+use super::arguments::{DryRunArgs, OutputArgs, ParameterArgs};
+use super::{Context, Outcome, terminal};
+
+const AFTER_HELP: &str = "\
+A SELECT under a line `-- check: NAME` fails the batch if it returns any row.
+Any other final SELECT is printed as the result.
+
+Example:
+  stockroom run monthly_sales.sql --param since=2024-01-01";
+
+/// Run an SQL script as one batch
+#[derive(clap::Args)]
+#[command(after_help = AFTER_HELP)]
+pub(super) struct Args {
+    /// The script, or - for standard input
+    #[arg(value_name = "FILE.sql")]
+    script: PathBuf,
+    #[command(flatten)]
+    parameters: ParameterArgs,
+    /// The script's text encoding, such as windows-1250
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+    #[command(flatten)]
+    output: OutputArgs,
+    #[command(flatten)]
+    trial: DryRunArgs,
+}
+
+#[derive(Serialize)]
+struct WithResult<'a> {
+    #[serde(flatten)]
+    report: &'a BatchReport,
+    result: Vec<&'a RawValue>,
+}
+
+impl Args {
+    pub(super) fn run(self, context: &Context) -> Outcome {
+        let mut options = RunOptions::default();
+        options.parameters = self.parameters.parameters;
+        options.encoding = self.encoding;
+        options.dry_run = self.trial.dry_run;
+
+        // In JSON the rows go inside the audit row, which is known only once the batch has ended.
+        let mut json_lines = Vec::new();
+        let output = match self.output.output {
+            None if context.is_json() => Output::writer(&mut json_lines, OutputFormat::Jsonl),
+            _ => context.output(&self.output)?,
+        };
+        let (report, written) = match context.warehouse.run(&self.script, &options, output) {
+            Ok(Ran { report, result: Some(written), .. }) => (report, written),
+            other => return context.batch(other.map(|ran| ran.report)),
+        };
+        written.notes.iter().for_each(|note| context.note(note));
+        if let Some(path) = &self.output.output {
+            context.note(&format!("wrote {} to {}", terminal::rows(written.rows), path.display()));
+            return context.batch(Ok(report));
+        }
+        context.remarks(&report);
+        if context.is_json() {
+            let rows = serde_json::Deserializer::from_slice(&json_lines).into_iter();
+            let result = rows.collect::<Result<_, _>>().map_err(io::Error::from)?;
+            return context.result(&WithResult { report: &report, result }, String::new);
+        }
+        // Standard output holds the result alone, so that it can be piped.
+        context.note(&match report.audit_id {
+            Some(id) => format!("batch {id} completed: it {}", report.message),
+            None => format!("nothing was kept of this dry run, which {}", report.message),
+        });
+        Ok(ExitCode::SUCCESS)
+    }
+}
