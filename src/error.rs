@@ -129,6 +129,10 @@ impl Error {
         self
     }
 
+    pub(crate) fn names_file(&self) -> bool {
+        self.0.file.is_some()
+    }
+
     pub(crate) fn at_line(self, line: u64) -> Self {
         self.at("line", line)
     }

@@ -27,7 +27,7 @@ impl Warehouse {
         let examined = self.read(|connection| {
             self.progress("check", 0, None)?;
             report.problems =
-                texts(connection, "SELECT * FROM pragma_integrity_check(20) WHERE integrity_check <> 'ok'")?;
+                texts(connection, "SELECT * FROM pragma_integrity_check WHERE integrity_check <> 'ok' LIMIT 20")?;
             check_schema(connection, &mut report)?;
             if report.problems.is_empty() {
                 report.problems = texts(connection, include_str!("check.sql"))?;

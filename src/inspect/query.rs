@@ -6,22 +6,8 @@ use rusqlite::{Connection, ErrorCode, Statement};
 use crate::error::{Error, Result};
 use crate::output::{Output, Written};
 use crate::values::Value;
-use crate::warehouse::{Parameters, Warehouse, table_names, write_rows};
+use crate::warehouse::{LOOKUP_PRAGMAS, Parameters, Warehouse, table_names, write_rows};
 use crate::wording::suggestion;
-
-/// The pragmas whose argument names something to look at, rather than a value to set.
-const LOOKUP_PRAGMAS: [&str; 10] = [
-    "foreign_key_check",
-    "foreign_key_list",
-    "index_info",
-    "index_list",
-    "index_xinfo",
-    "integrity_check",
-    "quick_check",
-    "table_info",
-    "table_list",
-    "table_xinfo",
-];
 
 impl Warehouse {
     /// Runs one read-only statement. Each parameter binds `:NAME`, and each must be used.

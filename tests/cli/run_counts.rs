@@ -22,7 +22,7 @@ fn the_counts_are_true_and_the_books_balance() {
         ("INSERT INTO items (id) VALUES (3), (4) ON CONFLICT DO UPDATE SET name = 'x'", "1|1|0"),
         ("REPLACE INTO items (id) VALUES (3), (4), (4)", "3|0|2"),
         ("UPDATE OR REPLACE items SET id = 2 WHERE id = 1", "0|1|1"),
-        ("UPDATE items SET _audit_id = NULL", "0|3|0"),
+        ("UPDATE items SET _audit_id = 2", "0|3|0"),
         ("INSERT INTO items (id) VALUES (4); DELETE FROM items; INSERT INTO items (id) VALUES (1)", "2|0|4"),
         ("CREATE TABLE t (x UNIQUE ON CONFLICT REPLACE); INSERT INTO t VALUES (1), (1)", "2|0|1"),
         ("CREATE TEMP TABLE items (x); INSERT INTO items VALUES (1); DELETE FROM items", "0|0|0"),
@@ -33,6 +33,8 @@ fn the_counts_are_true_and_the_books_balance() {
         ("DELETE FROM items WHERE id = 1; ALTER TABLE items RENAME TO t; INSERT INTO t (id) VALUES (1)", "1|0|1"),
         (&format!("{child} DELETE FROM items WHERE id = 1"), "3|0|3"),
         (&format!("{child} DROP TABLE items"), "3|0|6"),
+        (&format!("{} DROP TABLE items", child.replace("CASCADE", "SET NULL")), "3|3|3"),
+        ("INSERT INTO items (id) SELECT value FROM json_each('[4, 5]')", "2|0|0"),
         (rebuild, "2|0|3"),
     ] {
         let sandbox = after(sql);

@@ -79,7 +79,9 @@ impl Counter {
     pub(super) fn detach(self, connection: &Connection) -> Result<()> {
         let name = self.name;
         Ok(connection.execute_batch(&format!(
-            "DROP TRIGGER temp.{name}_insert; DROP TRIGGER temp.{name}_update; DROP TABLE IF EXISTS temp.{name};"
+            "DROP TRIGGER IF EXISTS temp.{name}_insert;
+             DROP TRIGGER IF EXISTS temp.{name}_update;
+             DROP TABLE IF EXISTS temp.{name};"
         ))?)
     }
 }

@@ -7,24 +7,11 @@ use rusqlite::Connection;
 use rusqlite::hooks::{AuthAction, AuthContext, Authorization};
 
 use crate::error::{Error, Result};
-use crate::warehouse::{AUDIT_ID, is_protected};
+use crate::warehouse::{AUDIT_ID, LOOKUP_PRAGMAS, is_protected};
 
 /// How the names start of the temporary triggers and tables that count a script's rows.
 pub(super) const COUNTER: &str = "_stockroom_counter";
 
-/// Pragmas that only look, whatever their argument.
-const READING_PRAGMAS: &[&str] = &[
-    "foreign_key_check",
-    "foreign_key_list",
-    "index_info",
-    "index_list",
-    "index_xinfo",
-    "integrity_check",
-    "quick_check",
-    "table_info",
-    "table_list",
-    "table_xinfo",
-];
 /// The full-text and R-tree modules ask for these, with no argument.
 const SETTINGS_TO_READ: &[&str] = &["data_version", "page_size"];
 
@@ -145,7 +132,7 @@ fn refusal(context: &AuthContext<'_>) -> Option<Error> {
         }
         Pragma { pragma_name, pragma_value } => {
             let is_among = |names: &[&str]| names.iter().any(|name| pragma_name.eq_ignore_ascii_case(name));
-            if is_among(READING_PRAGMAS) || (pragma_value.is_none() && is_among(SETTINGS_TO_READ)) {
+            if is_among(&LOOKUP_PRAGMAS) || (pragma_value.is_none() && is_among(SETTINGS_TO_READ)) {
                 return None;
             }
             return refuse(&format!("use the pragma {pragma_name}"), "Leave the statement out.");

@@ -127,6 +127,8 @@ fn run_script(
     match select.write(fence, output) {
         // A reader that has seen enough, such as `head`, takes nothing back from the batch.
         Err(error) if error.kind() == ErrorKind::OutputClosed => Ok(None),
+        // The output's own errors name its file, in which the script's line would mislead.
+        Err(error) if error.names_file() => Err(error),
         written => written.map(Some).map_err(|error| error.at_line(line)),
     }
 }

@@ -60,9 +60,7 @@ impl Tracker {
         let connection = batch.connection;
         if reach.changes_schema {
             // The counters' triggers would stand in the way of a change to their tables.
-            for watched in self.watched.values_mut() {
-                watched.counter.take().map_or(Ok(()), |counter| counter.detach(connection))?;
-            }
+            self.detach_counters(connection)?;
         }
         if let Some(altered) = reach.alters.as_ref().and_then(|name| self.watched.remove(name)) {
             altered.settle(batch, true)?;
@@ -78,7 +76,7 @@ impl Tracker {
                 None => self.watched.entry(name.clone()).or_insert(Watched::new(Table::get(connection, name)?)),
             };
             let writes = reach.inserts.contains(name) || reach.updates.contains(name);
-            if writes && watched.counter.is_none() && storage != Storage::Virtual && !reach.changes_schema {
+            if writes && watched.counter.is_none() && storage != Storage::Virtual {
                 let without_rowid = storage == Storage::WithoutRowid;
                 watched.counter = Some(Counter::attach(connection, &watched.table, without_rowid, number)?);
             }
@@ -96,6 +94,8 @@ impl Tracker {
         if !reach.changes_schema {
             return Ok(());
         }
+        // Dropping a table may have updated others, through their foreign keys.
+        self.detach_counters(batch.connection)?;
         let earlier = std::mem::replace(self, Self::new(batch.connection)?);
         for (name, watched) in earlier.watched {
             match reach.alters.as_ref() {
@@ -113,6 +113,11 @@ impl Tracker {
             }
         }
         Ok(())
+    }
+
+    fn detach_counters(&mut self, connection: &Connection) -> Result<()> {
+        let mut counters = self.watched.values_mut().filter_map(|watched| watched.counter.take());
+        counters.try_for_each(|counter| counter.detach(connection))
     }
 
     pub(super) fn finish(self, batch: &mut Batch<'_>) -> Result<()> {
