@@ -15,6 +15,7 @@ mod load_sales;
 mod person_info;
 mod progress;
 mod query;
+mod reconcile;
 mod rejects;
 mod replay;
 mod report;
@@ -71,6 +72,7 @@ enum Command {
     Replay(replay::Args),
     Undo(undo::Args),
     Report(report::Args),
+    Reconcile(reconcile::Args),
     Backup(backup::Args),
     Check(check::Args),
     Completions(completions::Args),
@@ -95,6 +97,7 @@ impl Cli {
             Command::Replay(args) => args.run(context),
             Command::Undo(args) => args.run(context),
             Command::Report(args) => args.run(context),
+            Command::Reconcile(args) => args.run(context),
             Command::Backup(args) => args.run(context),
             Command::Check(args) => args.run(context),
             Command::Completions(args) => args.run(context),

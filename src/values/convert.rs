@@ -93,6 +93,12 @@ impl Converter {
         Ok(Self { fields, judge, scratch: String::new() })
     }
 
+    /// Makes a fault of each value that a real field would keep only in part, such as `007`.
+    pub(crate) fn sparing_codes(mut self) -> Self {
+        self.fields.iter_mut().for_each(|(_, reader)| reader.spares_codes = true);
+        self
+    }
+
     /// Replaces `out` with a row of the fields' values for each row of `block`, and `faults` with the wrong
     /// values, by row and then field. Those stay in `out` as they came.
     ///

@@ -30,6 +30,13 @@ pub(super) struct Number {
     pub(super) currency: Option<Currency>,
 }
 
+impl Number {
+    /// Whether its text says more than its value, as `00100`, `+4420` and a run of 20 digits do.
+    pub(super) fn is_code(&self) -> bool {
+        self.leading_zero || (self.written_whole && (self.plus_sign || self.integer.is_none()))
+    }
+}
+
 /// What trimmed text means with a decimal point and with a decimal comma.
 pub(super) fn readings(text: &str) -> Readings<Number> {
     let Some((dress, body)) = Dress::take_off(text) else { return Readings::None };

@@ -68,6 +68,8 @@ pub(super) struct Reader {
     pub(super) kind: ColumnType,
     pub(super) question: Option<Question>,
     pub(super) basis: Option<Basis>,
+    /// Whether a real that would lose a leading zero, a plus sign or digits is refused, not just warned of.
+    pub(super) spares_codes: bool,
     format: Option<DateFormat>,
     pinned: Conventions,
     currency: Option<Currency>,
@@ -90,6 +92,7 @@ impl Reader {
             kind: field.kind,
             question,
             basis: question.and_then(|question| question.answer_in(field.pinned)).map(Basis::Pinned),
+            spares_codes: false,
             format,
             pinned: field.pinned,
             currency: field.pinned.currency,
@@ -177,6 +180,9 @@ impl Reader {
             Cell::Boolean(truth) => (u8::from(truth).into(), true),
             _ => {
                 let number = self.number(cell, place, "is not a number")?;
+                if self.spares_codes && number.is_code() {
+                    return Err(mendable("is a code", KEEP_AS_TEXT));
+                }
                 if number.leading_zero && number.written_whole {
                     self.tallies.leading_zeros.add(cell, place);
                 }
@@ -184,6 +190,9 @@ impl Reader {
             }
         };
         if !exact {
+            if self.spares_codes {
+                return Err(mendable("has more digits than a REAL holds", KEEP_AS_TEXT));
+            }
             self.tallies.rounded.add(cell, place);
         }
         Ok(real)

@@ -61,6 +61,10 @@ impl Observed {
         self.has_content.then(|| narrowest.map_or(ColumnType::Text, |(_, kind)| *kind))
     }
 
+    pub(crate) fn has_other_currency_than(&self, other: &Self) -> bool {
+        self.currency.zip(other.currency).is_some_and(|(own, other)| own != other)
+    }
+
     fn add_currency(&mut self, currency: Option<Currency>) {
         if currency.is_some_and(|currency| *self.currency.get_or_insert(currency) != currency) {
             self.types = ONLY_TEXT;
@@ -188,8 +192,7 @@ impl Column {
 }
 
 fn types_of_number(number: &Number) -> Types {
-    let is_code = number.leading_zero || (number.written_whole && (number.plus_sign || number.integer.is_none()));
-    match (is_code, number.exact) {
+    match (number.is_code(), number.exact) {
         (true, _) => ONLY_TEXT,
         (false, true) if number.written_whole => NUMBERS,
         (false, false) if number.written_whole => INTEGER,

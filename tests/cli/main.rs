@@ -2,6 +2,7 @@
 
 mod sandbox;
 
+mod reconcile;
 mod rings;
 mod run;
 mod run_counts;

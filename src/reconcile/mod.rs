@@ -1,0 +1,160 @@
+//! Compares two tables, queries or files by the meaning of their values.
+//!
+//! Each row becomes a record of bytes, each side's records are sorted in bounded memory, and the two are merged.
+
+mod file_side;
+mod findings;
+mod gap;
+mod matching;
+mod near;
+mod options;
+mod plan;
+mod record;
+mod report;
+mod sides;
+mod sorter;
+mod sql_side;
+mod summary;
+#[cfg(test)]
+mod tests;
+mod typing;
+
+use std::ffi::OsStr;
+use std::path::Path;
+
+pub use options::ReconcileOptions;
+pub use report::{ComparedColumn, ComparedSide, Difference, Reconciliation};
+use rusqlite::Connection;
+use sides::{Found, Loaded, Sink};
+use sorter::Budget;
+use sql_side::SqlSide;
+
+use crate::cancel::Cancel;
+use crate::error::{Error, Result};
+use crate::formats::Input;
+use crate::inspect::prepare_reading;
+use crate::output::Output;
+use crate::warehouse::{Table, Warehouse};
+
+/// The indexes of the sides in every pair of things.
+const LEFT: usize = 0;
+const RIGHT: usize = 1;
+
+const QUERY_LABELS: [&str; 2] = ["the left query", "the right query"];
+
+/// Is told the step, its rows so far and the part that is done. It fails once the caller has cancelled.
+type Watch<'a> = &'a dyn Fn(&str, u64, Option<f64>) -> Result<()>;
+
+/// Compares two files, of any readable formats, without a warehouse. Otherwise as [`Warehouse::reconcile`].
+pub fn reconcile_files(
+    left: impl AsRef<Path>,
+    right: impl AsRef<Path>,
+    options: &ReconcileOptions,
+    output: Option<Output<'_>>,
+    cancel: &Cancel,
+) -> Result<Reconciliation, Error> {
+    compare_files([left.as_ref(), right.as_ref()], options, output, cancel, &|_, _, _| cancel.check())
+}
+
+impl Warehouse {
+    /// Compares two sides, and writes every difference to `output`. It changes nothing.
+    ///
+    /// A side is the name of a table or view, a `SELECT`, or else the path of a file. For two files the warehouse
+    /// need not exist. Differences are no error: see [`Reconciliation::agrees`].
+    pub fn reconcile(
+        &self,
+        left: impl AsRef<OsStr>,
+        right: impl AsRef<OsStr>,
+        options: &ReconcileOptions,
+        output: Option<Output<'_>>,
+    ) -> Result<Reconciliation, Error> {
+        let given = [Path::new(&left), Path::new(&right)];
+        let watch: Watch<'_> = &|step, rows, fraction| self.progress(step, rows, fraction);
+        output.iter().try_for_each(|output| self.check_output(output))?;
+        let has_tables = self.path().exists();
+        let is_file = given.map(|side| is_surely_file(side, has_tables));
+        if is_file == [true; 2] {
+            given.iter().try_for_each(|path| self.check_other_file(path))?;
+            return compare_files(given, options, output, &self.cancel, watch);
+        }
+        let open = |path| self.check_other_file(path).and_then(|()| open_file(path, output.as_ref(), &self.cancel));
+        // Standard input is spooled before the warehouse is locked.
+        let [left, right] = [LEFT, RIGHT].map(|side| is_file[side].then(|| open(given[side])).transpose());
+        let inputs = [left?, right?];
+        let names = given.map(Path::to_string_lossy);
+        let is_sql = [LEFT, RIGHT].map(|side| !is_file[side] && is_query(&names[side]));
+        let labels = [LEFT, RIGHT].map(|side| if is_sql[side] { QUERY_LABELS[side] } else { &*names[side] });
+        let loaded = self.read(|connection| {
+            for side in [LEFT, RIGHT].into_iter().filter(|side| is_sql[*side]) {
+                prepare_reading(connection, &names[side]).map_err(|error| error.in_file(labels[side]))?;
+            }
+            let [left, right] = [LEFT, RIGHT].map(|side| match &inputs[side] {
+                Some(input) => Ok(Found::File(input.clone())),
+                None if is_sql[side] => SqlSide::of_query(connection, &names[side], labels[side]).map(Found::Sql),
+                None => find_table(connection, given[side])?
+                    .map_or_else(|| open(given[side]).map(Found::File), |sql| Ok(Found::Sql(sql))),
+            });
+            Loaded::read([left?, right?], labels, options, Budget::new(&self.cancel), watch)
+        })?;
+        loaded.compare([&names[LEFT], &names[RIGHT]], output, watch)
+    }
+}
+
+fn compare_files(
+    paths: [&Path; 2],
+    options: &ReconcileOptions,
+    output: Option<Output<'_>>,
+    cancel: &Cancel,
+    watch: Watch<'_>,
+) -> Result<Reconciliation> {
+    if paths == [Path::new("-"); 2] {
+        return Err(Error::usage("only one side can be standard input").remedy("Name a file for the other."));
+    }
+    let open = |path| open_file(path, output.as_ref(), cancel).map(Found::File);
+    let found = [open(paths[LEFT])?, open(paths[RIGHT])?];
+    let names = paths.map(Path::to_string_lossy);
+    let names = [&*names[LEFT], &*names[RIGHT]];
+    Loaded::read(found, names, options, Budget::new(cancel), watch)?.compare(names, output, watch)
+}
+
+fn open_file(path: &Path, output: Option<&Output<'_>>, cancel: &Cancel) -> Result<Input> {
+    let real_path = |path: &Path| path.canonicalize().ok();
+    if output.and_then(Output::path).and_then(real_path).is_some_and(|target| real_path(path) == Some(target)) {
+        return Err(Error::usage(format!("--output would overwrite {}, which is being compared", path.display()))
+            .remedy("Name another file."));
+    }
+    Input::open(path, cancel)
+}
+
+/// None for what can only be a file.
+fn find_table<'a>(connection: &'a Connection, side: &Path) -> Result<Option<SqlSide<'a>>> {
+    let text = side.to_string_lossy();
+    let table = match Table::find(connection, &text)? {
+        Some(table) => table,
+        None if side.is_file() || looks_like_path(side) => return Ok(None),
+        None => Table::get(connection, &text)?,
+    };
+    SqlSide::of_table(connection, &table).map(Some)
+}
+
+/// Whether a side is a file, whatever tables there are. A plain word is a table's name first.
+fn is_surely_file(side: &Path, has_tables: bool) -> bool {
+    match (side.exists(), looks_like_path(side)) {
+        _ if side == Path::new("-") => true,
+        (true, is_path) => is_path || (!has_tables && side.is_file()),
+        (false, is_path) => is_path && !has_tables && !is_query(&side.to_string_lossy()),
+    }
+}
+
+fn looks_like_path(side: &Path) -> bool {
+    side.extension().is_some() || side.components().count() > 1
+}
+
+fn is_query(text: &str) -> bool {
+    let text = text.trim_start();
+    let (word, rest) = text.split_at(text.bytes().take_while(u8::is_ascii_alphabetic).count());
+    let is_keyword = ["select", "with", "values"].iter().any(|keyword| keyword.eq_ignore_ascii_case(word));
+    (is_keyword && rest.starts_with(|next: char| next.is_whitespace() || "*(\"'".contains(next)))
+        || text.starts_with("--")
+        || text.starts_with("/*")
+}

@@ -1,0 +1,208 @@
+//! Decides which columns are compared with which, and how closely.
+
+use super::gap::agree;
+use super::record::{Encoded, Record};
+use super::{LEFT, RIGHT, ReconcileOptions};
+use crate::error::{Error, Result};
+use crate::names::{distinct, pairing_key};
+use crate::warehouse::AUDIT_ID;
+use crate::wording::{list, suggestion};
+
+/// A side's name and the names of its columns.
+#[derive(Clone, Copy)]
+pub(super) struct Heading<'a> {
+    pub(super) name: &'a str,
+    pub(super) columns: &'a [String],
+}
+
+/// A column that both sides have.
+#[derive(Debug)]
+pub(super) struct Pair {
+    /// As the left side spells it.
+    pub(super) name: String,
+    /// Its index on each side.
+    pub(super) columns: [usize; 2],
+    pub(super) tolerance: f64,
+}
+
+#[derive(Debug)]
+pub(super) struct Plan {
+    /// In the order of a record's values: the key first.
+    pub(super) pairs: Vec<Pair>,
+    /// Zero where the whole row is the key.
+    pub(super) key_len: usize,
+    /// The columns that only one side has.
+    pub(super) unpaired: [Vec<String>; 2],
+}
+
+impl Plan {
+    pub(super) fn new(headings: [Heading<'_>; 2], options: &ReconcileOptions) -> Result<Self> {
+        let mut sides = headings.map(Names::new);
+        let pairs = pair_up(&mut sides, options)?;
+        let mut plan = Self { pairs, key_len: 0, unpaired: [Vec::new(), Vec::new()] };
+        for name in &options.key {
+            let index = plan.find(name, "--key", &sides)?;
+            if index >= plan.key_len {
+                plan.pairs[plan.key_len..=index].rotate_right(1);
+                plan.key_len += 1;
+            }
+        }
+        if plan.pairs.is_empty() {
+            return Err(nothing_in_common(&sides));
+        }
+        plan.set_tolerances(options, &sides)?;
+        plan.unpaired = sides.map(|side| side.free().map(|(_, name)| name.to_owned()).collect());
+        Ok(plan)
+    }
+
+    /// The values of two records that disagree, each with the index of its pair.
+    pub(super) fn disagreements<'a>(
+        &self,
+        left: Record<'a>,
+        right: Record<'a>,
+    ) -> impl Iterator<Item = (usize, [Encoded<'a>; 2])> {
+        (left.values().zip(right.values()).zip(&self.pairs).enumerate())
+            .filter(|(_, ((left, right), pair))| !agree(*left, *right, pair.tolerance))
+            .map(|(index, ((left, right), _))| (index, [left, right]))
+    }
+
+    /// The pairs that tell a person which row is meant.
+    pub(super) fn naming_pairs(&self) -> &[Pair] {
+        if self.key_len == 0 { &self.pairs } else { &self.pairs[..self.key_len] }
+    }
+
+    fn set_tolerances(&mut self, options: &ReconcileOptions, sides: &[Names<'_>; 2]) -> Result<()> {
+        let checked = |tolerance: f64| match tolerance {
+            0.0..f64::INFINITY => Ok(tolerance),
+            _ => {
+                Err(Error::usage(format!("{tolerance} is no tolerance")).remedy("Give --tolerance a number from 0 up."))
+            }
+        };
+        let usual = checked(options.tolerance)?;
+        self.pairs[self.key_len..].iter_mut().for_each(|pair| pair.tolerance = usual);
+        for (name, tolerance) in &options.column_tolerances {
+            let index = self.find(name, "--tolerance", sides)?;
+            if index < self.key_len {
+                return Err(Error::usage(format!("{name} is part of the key, which has to match exactly"))
+                    .remedy("Take it out of --key or out of --tolerance."));
+            }
+            self.pairs[index].tolerance = checked(*tolerance)?;
+        }
+        Ok(())
+    }
+
+    /// The index of the pair that `flag` names, by either side's spelling.
+    fn find(&self, name: &str, flag: &str, sides: &[Names<'_>; 2]) -> Result<usize> {
+        let found = [LEFT, RIGHT].map(|side| sides[side].find(name));
+        let pair_of = |side: usize| self.pairs.iter().position(|pair| Some(pair.columns[side]) == found[side]);
+        if let Some(index) = pair_of(LEFT).or_else(|| pair_of(RIGHT)) {
+            return Ok(index);
+        }
+        match found.iter().position(Option::is_none) {
+            Some(RIGHT) => {
+                let near = sides[RIGHT].suggest(name);
+                let remedy = format!("{near} If it has another name there, pair the two with --map THAT_NAME={name}.");
+                Err(sides[RIGHT].lacks(name, flag).remedy(remedy))
+            }
+            Some(_) => Err(sides[LEFT].lacks(name, flag)),
+            None => Err(Error::usage(format!("{flag} names {name}, which is not compared"))
+                .remedy("Check it against --ignore and --map.")),
+        }
+    }
+}
+
+/// From the strictest to the loosest, so that `a_b` and `ab` each find their own twin.
+const SPELLINGS: [fn(&str) -> String; 3] = [str::to_owned, str::to_lowercase, pairing_key];
+
+/// One side's columns while they are paired.
+struct Names<'a> {
+    side: &'a str,
+    names: Vec<String>,
+    /// Whether each is paired or left out.
+    taken: Vec<bool>,
+}
+
+impl<'a> Names<'a> {
+    fn new(heading: Heading<'a>) -> Self {
+        let taken = heading.columns.iter().map(|name| name.eq_ignore_ascii_case(AUDIT_ID)).collect();
+        Self { side: heading.name, names: distinct(heading.columns), taken }
+    }
+
+    fn find(&self, name: &str) -> Option<usize> {
+        SPELLINGS.iter().find_map(|spell| self.names.iter().position(|own| spell(own) == spell(name)))
+    }
+
+    fn free(&self) -> impl Iterator<Item = (usize, &str)> {
+        self.names.iter().map(String::as_str).enumerate().filter(|(index, _)| !self.taken[*index])
+    }
+
+    fn suggest(&self, name: &str) -> String {
+        suggestion(name, self.names.iter().map(String::as_str).filter(|name| *name != AUDIT_ID))
+    }
+
+    fn lacks(&self, name: &str, flag: &str) -> Error {
+        Error::input(format!("{} has no column {name}, which {flag} names", self.side)).remedy(self.suggest(name))
+    }
+}
+
+/// In the order of the left side's columns.
+fn pair_up(sides: &mut [Names<'_>; 2], options: &ReconcileOptions) -> Result<Vec<Pair>> {
+    let mut paired = pair_mapped(sides, &options.map)?;
+    for spell in SPELLINGS {
+        let mut spelt: Vec<_> = sides[RIGHT].free().map(|(index, name)| (index, spell(name))).collect();
+        for (left, name) in sides[LEFT].free().map(|(index, name)| (index, spell(name))).collect::<Vec<_>>() {
+            if let Some(position) = spelt.iter().position(|(_, other)| *other == name) {
+                let (right, _) = spelt.remove(position);
+                (sides[LEFT].taken[left], sides[RIGHT].taken[right]) = (true, true);
+                paired.push([left, right]);
+            }
+        }
+    }
+    for name in &options.ignore {
+        let found = [LEFT, RIGHT].map(|side| sides[side].find(name));
+        if found == [None, None] {
+            let names = sides.iter().flat_map(|side| &side.names).map(String::as_str);
+            let names: std::collections::BTreeSet<&str> = names.collect();
+            return Err(Error::input(format!("neither side has a column {name}, which --ignore names"))
+                .remedy(suggestion(name, names)));
+        }
+        for (side, column) in found.into_iter().enumerate().filter_map(|(side, column)| Some((side, column?))) {
+            sides[side].taken[column] = true;
+            paired.retain(|columns| columns[side] != column);
+        }
+    }
+    paired.sort_unstable();
+    let pair = |columns: [usize; 2]| Pair { name: sides[LEFT].names[columns[LEFT]].clone(), columns, tolerance: 0.0 };
+    Ok(paired.into_iter().map(pair).collect())
+}
+
+fn pair_mapped(sides: &mut [Names<'_>; 2], map: &[(String, String)]) -> Result<Vec<[usize; 2]>> {
+    let mut paired = Vec::new();
+    for (source, target) in map {
+        let mut columns = [0; 2];
+        for (side, name) in [(RIGHT, source), (LEFT, target)] {
+            let Some(column) = sides[side].find(name) else {
+                let remedy = format!("{} Write --map RIGHT_NAME=LEFT_NAME.", sides[side].suggest(name));
+                return Err(sides[side].lacks(name, "--map").remedy(remedy));
+            };
+            if paired.iter().any(|earlier: &[usize; 2]| earlier[side] == column) {
+                return Err(Error::usage(format!("--map names {name} twice")).remedy("Pair each column once."));
+            }
+            sides[side].taken[column] = true;
+            columns[side] = column;
+        }
+        paired.push(columns);
+    }
+    Ok(paired)
+}
+
+fn nothing_in_common([left, right]: &[Names<'_>; 2]) -> Error {
+    let message = format!(
+        "there is no column to compare: {} has {}, and {} has {}",
+        left.side,
+        list(&left.names),
+        right.side,
+        list(&right.names)
+    );
+    Error::input(message).remedy("Pair columns with --map RIGHT_NAME=LEFT_NAME, and check any --ignore.")
+}

@@ -1,0 +1,176 @@
+//! Reads both sides into sorted records, and hands them to the matching.
+
+use super::file_side::FileSide;
+use super::findings::Findings;
+use super::plan::{Heading, Plan};
+use super::record::Encoder;
+use super::sorter::{Budget, Sorted, Sorter};
+use super::sql_side::SqlSide;
+use super::{LEFT, RIGHT, ReconcileOptions, Reconciliation, Watch, matching, typing};
+use crate::error::Result;
+use crate::formats::Input;
+use crate::output::Output;
+use crate::remarks::Remarks;
+use crate::values::{Cell, ColumnType};
+
+/// A side that was found, but not yet read.
+pub(super) enum Found<'a> {
+    File(Input),
+    Sql(SqlSide<'a>),
+}
+
+enum Side<'a> {
+    File(FileSide<'a>),
+    Sql(SqlSide<'a>),
+    /// A file that has neither a header nor records, such as `[]`. It has the other side's columns.
+    Empty,
+}
+
+impl<'a> Side<'a> {
+    fn open(found: Found<'a>, options: &'a ReconcileOptions, expected: Vec<String>) -> Result<(Self, Vec<String>)> {
+        Ok(match found {
+            Found::Sql(sql) => {
+                let columns = sql.columns();
+                (Self::Sql(sql), columns)
+            }
+            Found::File(input) => {
+                let file = FileSide::open(input, &options.read, expected)?;
+                let columns = file.columns();
+                (if columns.is_empty() { Self::Empty } else { Self::File(file) }, columns)
+            }
+        })
+    }
+}
+
+/// Takes one side's rows.
+pub(super) struct Sink {
+    encoder: Encoder,
+    sorter: Sorter,
+    rows: u64,
+}
+
+impl Sink {
+    pub(super) fn new(budget: &Budget) -> Self {
+        Self { encoder: Encoder::default(), sorter: budget.sorter(), rows: 0 }
+    }
+
+    pub(super) fn push<'a>(&mut self, cells: impl Iterator<Item = Cell<'a>>, place: u64) -> Result<()> {
+        self.rows += 1;
+        self.sorter.push(self.encoder.encode(cells, place))
+    }
+
+    pub(super) fn finish(self) -> Result<Sorted> {
+        self.sorter.finish()
+    }
+}
+
+/// Both sides, read. Comparing them needs no warehouse, so its lock is not held meanwhile.
+pub(super) struct Loaded {
+    plan: Plan,
+    sinks: [Sink; 2],
+    remarks: [Remarks; 2],
+    budget: Budget,
+}
+
+impl Loaded {
+    /// `labels` are what messages call the sides.
+    pub(super) fn read<'a>(
+        found: [Found<'a>; 2],
+        labels: [&str; 2],
+        options: &'a ReconcileOptions,
+        budget: Budget,
+        watch: Watch<'_>,
+    ) -> Result<Self> {
+        let (mut sides, columns) = open(found, options)?;
+        let plan =
+            Plan::new([LEFT, RIGHT].map(|side| Heading { name: labels[side], columns: &columns[side] }), options)?;
+        let columns = [LEFT, RIGHT].map(|side| plan.pairs.iter().map(|pair| pair.columns[side]).collect::<Vec<_>>());
+        let types = choose_types(&mut sides, &columns, watch)?;
+        let mut sinks = [Sink::new(&budget), Sink::new(&budget)];
+        let mut remarks = [Remarks::default(), Remarks::default()];
+        for (index, side) in sides.iter_mut().enumerate() {
+            match side {
+                Side::File(file) => remarks[index] = file.read(&types[index], watch, &mut sinks[index])?,
+                Side::Sql(sql) => sql.read(&columns[index], watch, &mut sinks[index])?,
+                Side::Empty => {}
+            }
+        }
+        Ok(Self { plan, sinks, remarks, budget })
+    }
+
+    pub(super) fn compare(
+        self,
+        names: [&str; 2],
+        output: Option<Output<'_>>,
+        watch: Watch<'_>,
+    ) -> Result<Reconciliation> {
+        let rows = self.sinks.each_ref().map(|sink| sink.rows);
+        let mut findings = Findings::new(&self.plan, output)?;
+        let [left, right] = self.sinks;
+        matching::compare([left.finish()?, right.finish()?], &self.plan, &self.budget, &mut findings, watch)?;
+        let mut report = findings.finish()?;
+        for (index, (side, remarks)) in [&mut report.left, &mut report.right].into_iter().zip(self.remarks).enumerate()
+        {
+            side.name = names[index].to_owned();
+            side.rows = rows[index];
+            side.unpaired_columns.clone_from(&self.plan.unpaired[index]);
+            let with_name = |remark: String| format!("{}: {remark}", names[index]);
+            report.notes.extend(remarks.notes.into_iter().map(with_name));
+            report.warnings.extend(remarks.warnings.into_iter().map(with_name));
+        }
+        if rows == [0, 0] {
+            report.warnings.push("neither side has any rows".to_owned());
+        }
+        Ok(report)
+    }
+}
+
+/// Returns the sides and the names of their columns.
+fn open<'a>([left, right]: [Found<'a>; 2], options: &'a ReconcileOptions) -> Result<([Side<'a>; 2], [Vec<String>; 2])> {
+    let expected = match &right {
+        Found::Sql(sql) => sql.columns(),
+        Found::File(_) => options.key.clone(),
+    };
+    let (left, mut left_columns) = Side::open(left, options, expected)?;
+    let mapped = options.map.iter().map(|(source, _)| source);
+    let (right, mut right_columns) = Side::open(right, options, left_columns.iter().chain(mapped).cloned().collect())?;
+    let renamed = |columns: &[String], renames: Vec<(&String, &String)>| {
+        let rename = |name| renames.iter().find(|(from, _)| *from == name).map_or(name, |(_, to)| *to).clone();
+        columns.iter().map(rename).collect()
+    };
+    if left_columns.is_empty() {
+        left_columns = renamed(&right_columns, options.map.iter().map(|(right, left)| (right, left)).collect());
+    }
+    if right_columns.is_empty() {
+        right_columns = renamed(&left_columns, options.map.iter().map(|(right, left)| (left, right)).collect());
+    }
+    Ok(([left, right], [left_columns, right_columns]))
+}
+
+/// For each side that is a file, its compared columns with the types to read them by.
+fn choose_types(
+    sides: &mut [Side<'_>; 2],
+    columns: &[Vec<usize>; 2],
+    watch: Watch<'_>,
+) -> Result<[Vec<(usize, ColumnType)>; 2]> {
+    let mut surveys = [None, None];
+    for (side, survey) in sides.iter_mut().zip(&mut surveys) {
+        if let Side::File(file) = side {
+            *survey = Some(file.survey(watch)?);
+        }
+    }
+    let mut types = [Vec::new(), Vec::new()];
+    for (side, other) in [(LEFT, RIGHT), (RIGHT, LEFT)] {
+        let Some(own) = &surveys[side] else { continue };
+        let stored = match &mut sides[other] {
+            Side::Sql(sql) => sql.types(&columns[other], watch)?,
+            _ => vec![None; columns[other].len()],
+        };
+        let choose = |(pair, &column): (usize, &usize)| match &surveys[other] {
+            Some(survey) => (column, typing::beside_file(&own[column], &survey[columns[other][pair]])),
+            None => (column, typing::beside_stored(&own[column], stored[pair])),
+        };
+        types[side] = columns[side].iter().enumerate().map(choose).collect();
+    }
+    Ok(types)
+}

@@ -1,0 +1,88 @@
+//! A side that is a table, a view or a query. Its values are taken as they are stored.
+
+use rusqlite::{Connection, Row, Statement};
+
+use super::{Sink, Watch};
+use crate::error::{Error, Result};
+use crate::values::{Block, Cell, ColumnType, Conventions, Dialect, TypeSurvey};
+use crate::warehouse::{Table, cell_of};
+
+const PROGRESS_EVERY: u64 = 4096;
+
+pub(super) struct SqlSide<'a> {
+    /// For messages.
+    name: String,
+    statement: Statement<'a>,
+    is_table: bool,
+}
+
+impl<'a> SqlSide<'a> {
+    pub(super) fn of_table(connection: &'a Connection, table: &Table) -> Result<Self> {
+        let side = Self::of_query(connection, &format!("SELECT * FROM {}", table.sql_name()), &table.name)?;
+        Ok(Self { is_table: !table.is_view, ..side })
+    }
+
+    /// `sql` is known only to read.
+    pub(super) fn of_query(connection: &'a Connection, sql: &str, name: &str) -> Result<Self> {
+        let statement = connection.prepare(sql).map_err(|error| Error::from(error).in_file(name))?;
+        if statement.parameter_count() > 0 {
+            return Err(Error::input("reconcile takes no parameters")
+                .in_file(name)
+                .remedy("Write the value in the SQL."));
+        }
+        Ok(Self { name: name.to_owned(), statement, is_table: false })
+    }
+
+    pub(super) fn columns(&self) -> Vec<String> {
+        self.statement.column_names().map(str::to_owned).collect()
+    }
+
+    /// The type of each of `columns`: the declared one, or else that of its values. None for only NULLs.
+    pub(super) fn types(&mut self, columns: &[usize], watch: Watch<'_>) -> Result<Vec<Option<ColumnType>>> {
+        let all: Vec<_> = self.statement.columns().collect();
+        let declared = |column: &usize| all[*column].decl_type().map(ColumnType::of_declared);
+        let is_telling = |kind: &ColumnType| !matches!(kind, ColumnType::Identifier | ColumnType::GuardedText);
+        let declared: Vec<_> = columns.iter().map(|column| declared(column).filter(is_telling)).collect();
+        if declared.iter().all(Option::is_some) {
+            return Ok(declared);
+        }
+        let dialect = Dialect { typed: true, ..Dialect::default() };
+        let (mut survey, mut block) =
+            (TypeSurvey::new(columns.len(), &dialect, Conventions::default()), Block::default());
+        block.reset(columns.len());
+        self.pass(watch, |row, place| {
+            cells(row, columns).for_each(|cell| block.cells.push(cell));
+            block.end_row(place);
+            if block.is_full() {
+                survey.observe(&block);
+                block.reset(columns.len());
+            }
+            Ok(())
+        })?;
+        survey.observe(&block);
+        // A table's column without a type was loaded as identifiers, and so is the file's.
+        let undeclared = |kind| if kind == ColumnType::Text && self.is_table { ColumnType::Identifier } else { kind };
+        let observed = survey.finish().into_iter().map(|observed| observed.column_type().map(undeclared));
+        Ok(declared.into_iter().zip(observed).map(|(declared, observed)| declared.or(observed)).collect())
+    }
+
+    pub(super) fn read(&mut self, columns: &[usize], watch: Watch<'_>, sink: &mut Sink) -> Result<()> {
+        self.pass(watch, |row, place| sink.push(cells(row, columns), place))
+    }
+
+    fn pass(&mut self, watch: Watch<'_>, mut take: impl FnMut(&Row<'_>, u64) -> Result<()>) -> Result<()> {
+        let (mut rows, mut place) = (self.statement.raw_query(), 0u64);
+        while let Some(row) = rows.next().map_err(|error| Error::from(error).in_file(&self.name))? {
+            place += 1;
+            take(row, place)?;
+            if place.is_multiple_of(PROGRESS_EVERY) {
+                watch(&self.name, place, None)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn cells<'a>(row: &'a Row<'_>, columns: &'a [usize]) -> impl Iterator<Item = Cell<'a>> {
+    columns.iter().map(|column| row.get_ref(*column).map_or(Cell::Null, cell_of))
+}
