@@ -1,0 +1,59 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<Members>
+  <Member>
+    <MemberID>1</MemberID>
+    <FirstName>Ada</FirstName>
+    <LastName>Example</LastName>
+    <DateOfBirth>1984-03-17</DateOfBirth>
+    <MembershipType>Gold</MembershipType>
+    <SubscriptionFee>120.00</SubscriptionFee>
+    <Address>
+      <Street>12 Mill &amp; Main St</Street>
+      <City>Lancaster</City>
+      <State>PA</State>
+      <ZipCode>17602</ZipCode>
+    </Address>
+  </Member>
+  <Member>
+    <MemberID>2</MemberID>
+    <FirstName>Bo</FirstName>
+    <LastName>Sample</LastName>
+    <DateOfBirth>1991-11-02</DateOfBirth>
+    <MembershipType>Silver</MembershipType>
+    <SubscriptionFee>75.50</SubscriptionFee>
+    <Address>
+      <Street>4 Quarry Lane</Street>
+      <City>Trenton</City>
+      <State>NJ</State>
+      <ZipCode>08608</ZipCode>
+    </Address>
+  </Member>
+  <Member>
+    <MemberID>3</MemberID>
+    <FirstName>Chloé</FirstName>
+    <LastName>Specimen</LastName>
+    <DateOfBirth>1976-07-30</DateOfBirth>
+    <MembershipType>Basic</MembershipType>
+    <SubscriptionFee>30.00</SubscriptionFee>
+    <Address>
+      <Street>880 Harbor Road</Street>
+      <City>Dover</City>
+      <State>DE</State>
+      <ZipCode>19901</ZipCode>
+    </Address>
+  </Member>
+  <Member>
+    <MemberID>4</MemberID>
+    <FirstName>Dev</FirstName>
+    <LastName>Placeholder</LastName>
+    <DateOfBirth>2000-01-09</DateOfBirth>
+    <MembershipType>Gold</MembershipType>
+    <SubscriptionFee>120.00</SubscriptionFee>
+    <Address>
+      <Street>7 Orchard Court</Street>
+      <City>Reading</City>
+      <State>PA</State>
+      <ZipCode>19601</ZipCode>
+    </Address>
+  </Member>
+</Members>
