@@ -39,10 +39,7 @@ impl Args {
         let batches = context.warehouse.audit(self.limit)?;
         match context.format {
             OutputFormat::Table if is_printed => write(overview(&batches)),
-            OutputFormat::Json if is_printed => context.result(&batches, String::new),
-            OutputFormat::Jsonl if is_printed => {
-                batches.iter().try_fold(ExitCode::SUCCESS, |_, it| context.result(it, String::new))
-            }
+            _ if is_printed => context.results(&batches),
             _ => write(flatten(&batches)),
         }
     }

@@ -61,16 +61,21 @@ pub(super) struct Context {
     pub(super) warehouse: Warehouse,
     pub(super) format: OutputFormat,
     pub(super) quiet: bool,
+    wait: Duration,
+    cancel: Cancel,
     bar: Bar,
 }
 
 impl Context {
     pub(super) fn new(args: GlobalArgs) -> io::Result<Self> {
-        let bar = Bar::new(!args.quiet);
-        let shown = bar.clone();
-        let warehouse = Warehouse::new(args.db).wait(args.wait).cancel_with(cancel_on_signals()?);
-        let warehouse = warehouse.on_progress(move |progress| shown.update(progress));
-        Ok(Self { warehouse, format: args.format, quiet: args.quiet, bar })
+        let (bar, cancel) = (Bar::new(!args.quiet), cancel_on_signals()?);
+        let warehouse = watched(args.db, args.wait, &cancel, &bar);
+        Ok(Self { warehouse, format: args.format, quiet: args.quiet, wait: args.wait, cancel, bar })
+    }
+
+    /// Another warehouse than that of `--db`.
+    pub(super) fn warehouse_at(&self, path: &str) -> Warehouse {
+        watched(path.into(), self.wait, &self.cancel, &self.bar)
     }
 
     /// Whether the result is for a person rather than a program.
@@ -146,6 +151,15 @@ impl Context {
         Ok(ExitCode::SUCCESS)
     }
 
+    /// Shows a list of objects as data.
+    pub(super) fn results(&self, objects: &[impl Serialize]) -> Outcome {
+        match self.format {
+            OutputFormat::Json => self.result(&objects, String::new),
+            OutputFormat::Jsonl => objects.iter().try_fold(ExitCode::SUCCESS, |_, it| self.result(it, String::new)),
+            _ => Ok(self.warehouse.write(&flatten(objects), self.stdout()).map(|_| ExitCode::SUCCESS)?),
+        }
+    }
+
     pub(super) fn print(&self, text: &str) -> io::Result<()> {
         self.bar.close();
         terminal::print(text)
@@ -168,6 +182,11 @@ impl Drop for Context {
     fn drop(&mut self) {
         self.bar.close();
     }
+}
+
+fn watched(path: PathBuf, wait: Duration, cancel: &Cancel, bar: &Bar) -> Warehouse {
+    let bar = bar.clone();
+    Warehouse::new(path).wait(wait).cancel_with(cancel.clone()).on_progress(move |progress| bar.update(progress))
 }
 
 /// Objects as rows, with any list or object in them as JSON text.

@@ -7,6 +7,7 @@ mod batch_summary;
 mod check;
 mod completions;
 mod context;
+mod demo;
 mod failure;
 mod import;
 mod ingest_xml;
@@ -57,6 +58,7 @@ pub(crate) struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Demo(demo::Args),
     Init(init::Args),
     Import(import::Args),
     LoadSales(load_sales::Args),
@@ -82,6 +84,7 @@ impl Cli {
     pub(crate) fn run(self) -> Outcome {
         let context = &Context::new(self.global)?;
         match self.command {
+            Command::Demo(args) => args.run(context),
             Command::Init(args) => args.run(context),
             Command::Import(args) => args.run(context),
             Command::LoadSales(args) => args.run(context),

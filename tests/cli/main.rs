@@ -2,6 +2,8 @@
 
 mod sandbox;
 
+mod demo;
+mod docs;
 mod reconcile;
 mod rings;
 mod run;

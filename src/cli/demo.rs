@@ -1,0 +1,136 @@
+//! `stockroom demo`
+
+use std::fs;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use stockroom::{
+    BatchReport, Collected, Error, ImportOptions, InitOptions, LoadOptions, Output, PersonQuery, RingsOptions, Rule,
+    RunOptions, Value, Warehouse,
+};
+
+use super::terminal::{paragraph, printable};
+use super::{Context, Failure, Outcome};
+
+/// Marks a folder as ours to overwrite.
+const MARKER: &str = ".stockroom-demo";
+
+macro_rules! seed {
+    ($($name:literal),* $(,)?) => { &[$(($name, include_str!(concat!("../../seed/", $name)))),*] };
+}
+
+const SEED: &[(&str, &str)] = seed![
+    "branches.csv",
+    "contacts.csv",
+    "customer_value.sql",
+    "customers.csv",
+    "dim_customer.csv",
+    "dim_date.csv",
+    "huge_order_rule.sql",
+    "languages.csv",
+    "late_customers.csv",
+    "members.toml",
+    "members.xml",
+    "monthly_sales.sql",
+    "people.csv",
+    "sales.csv",
+    "usage.csv",
+];
+
+const NEXT_STEPS: &str = "
+  stockroom audit 4          # what became of the sales
+  stockroom rejects          # the rows that are held, and why
+  stockroom import dim_customer late_customers.csv && stockroom replay
+  stockroom person-info --person-id P1002 --include-language
+";
+
+/// Build a sample warehouse with all four procedures
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  stockroom demo && cd stockroom-demo && stockroom audit")]
+pub(super) struct Args {
+    /// The folder for the sample files and warehouse.db
+    #[arg(default_value = "stockroom-demo")]
+    dir: PathBuf,
+}
+
+impl Args {
+    pub(super) fn run(self, context: &Context) -> Outcome {
+        let folder = printable(&self.dir.display().to_string());
+        let is_taken = fs::read_dir(&self.dir).is_ok_and(|mut entries| entries.next().is_some());
+        if is_taken && !self.dir.join(MARKER).exists() {
+            return Err(Failure::failed(format!("{folder} has files that the demo did not make. Name a new folder.")));
+        }
+        // From inside the folder, the audit shows the files by the names that a user would type.
+        lay_out(&self.dir)
+            .and_then(|()| std::env::set_current_dir(&self.dir))
+            .map_err(|error| Failure::failed(format!("cannot write the demo to {folder}: {error}")))?;
+        let warehouse = context.warehouse_at("warehouse.db");
+        let batches = build(&warehouse)?;
+        let people = warehouse.person_info(&PersonQuery::default(), Output::collect(&mut Collected::default()))?.rows;
+        warehouse.report("report.html")?;
+
+        if !context.is_for_people() {
+            return context.results(&batches);
+        }
+        context.result(&batches, || {
+            let steps: String = batches.iter().map(step).collect();
+            let done = format!("person-info finds {people} people, and report.html has the map. Try next:");
+            let quoted = if folder.contains(' ') { format!("\"{folder}\"") } else { folder.clone() };
+            format!(
+                "{}{steps}{}  cd {quoted}{NEXT_STEPS}",
+                paragraph(&format!("Built {folder}/warehouse.db:"), ""),
+                paragraph(&done, "")
+            )
+        })
+    }
+}
+
+fn lay_out(folder: &Path) -> io::Result<()> {
+    fs::create_dir_all(folder)?;
+    fs::write(folder.join(MARKER), "`stockroom demo` made this folder, and overwrites its own files in it.\n")?;
+    let warehouse = ["warehouse.db", "warehouse.db-journal", "warehouse.db-wal", "warehouse.db-shm"];
+    // Removing a file first keeps a link in its place from being written through.
+    for name in SEED.iter().map(|(name, _)| *name).chain(warehouse).chain(["report.html"]) {
+        match fs::remove_file(folder.join(name)) {
+            Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
+            _ => {}
+        }
+    }
+    SEED.iter().try_for_each(|(name, text)| fs::write(folder.join(name), text))
+}
+
+fn build(warehouse: &Warehouse) -> Result<Vec<BatchReport>, Error> {
+    let import = |table, file| warehouse.import(table, &[file], &ImportOptions::default());
+    let run = |script, parameters| {
+        let mut options = RunOptions::default();
+        options.parameters = parameters;
+        warehouse.run(script, &options, Output::collect(&mut Collected::default())).map(|ran| ran.report)
+    };
+    let huge_order = Rule::new("fact_sales", "Huge order", include_str!("../../seed/huge_order_rule.sql").trim());
+    warehouse.init(&InitOptions::default())?;
+    Ok(vec![
+        import("dim_customer", "dim_customer.csv")?,
+        import("dim_date", "dim_date.csv")?,
+        warehouse.add_rule(&huge_order, false)?,
+        warehouse.load_sales(&["sales.csv"], &LoadOptions::default())?,
+        import("stg_branches", "branches.csv")?,
+        import("stg_customers", "customers.csv")?,
+        import("stg_branch_usage", "usage.csv")?,
+        warehouse.rings(&RingsOptions::default())?,
+        warehouse.ingest_xml(None, &["members.xml"], &LoadOptions::default())?,
+        import("Person", "people.csv")?,
+        import("ContactInfo", "contacts.csv")?,
+        import("Language", "languages.csv")?,
+        run("monthly_sales.sql", vec![("since".to_owned(), Value::Text("2025-01-01".to_owned()))])?,
+        run("customer_value.sql", Vec::new())?,
+    ])
+}
+
+fn step(batch: &BatchReport) -> String {
+    let id = batch.audit_id.unwrap_or_default();
+    let name = match (batch.procedure_name.as_str(), &batch.table_name) {
+        ("import", Some(table)) => format!("import {table}"),
+        (name, _) => name.to_owned(),
+    };
+    paragraph(&format!("{id:4} {name:24}{}", batch.message), &" ".repeat(29))
+}
