@@ -39,6 +39,9 @@ impl Args {
         let batches = context.warehouse.audit(self.limit)?;
         match context.format {
             OutputFormat::Table if is_printed => write(overview(&batches)),
+            // With no rows to take the names from, the header comes from the table.
+            _ if batches.is_empty() => context
+                .list(&self.output, |output| context.warehouse.query("SELECT * FROM audit_log LIMIT 0", &[], output)),
             _ if is_printed => context.results(&batches),
             _ => write(flatten(&batches)),
         }
@@ -124,5 +127,6 @@ fn sequel(sequel: &Sequel) -> String {
         action @ ("updated" | "deleted") => format!("{action} {rows} that it wrote"),
         action => format!("{action} {rows} that it held"),
     };
-    format!("batch {} ({}) {deed}", sequel.audit_id, sequel.procedure_name)
+    let undone = sequel.undone_by.map(|id| format!(", until batch {id} undid that")).unwrap_or_default();
+    format!("batch {} ({}) {deed}{undone}", sequel.audit_id, sequel.procedure_name)
 }

@@ -35,6 +35,8 @@ pub struct Sequel {
     pub action: String,
     /// How many rows it did that to, where that is known.
     pub rows: Option<u64>,
+    /// The batch that has since undone the later one.
+    pub undone_by: Option<i64>,
 }
 
 impl Warehouse {
@@ -78,8 +80,8 @@ fn story(connection: &Connection, id: &str) -> Result<BatchStory> {
     }
     let mut statement = connection.prepare(include_str!("sequels.sql"))?;
     let sequels = statement.query_map([id], |row| {
-        let (audit_id, procedure_name, action, rows): (_, _, _, Option<i64>) = row.try_into()?;
-        Ok(Sequel { audit_id, procedure_name, action, rows: rows.map(i64::unsigned_abs) })
+        let (audit_id, procedure_name, action, rows, undone_by): (_, _, _, Option<i64>, _) = row.try_into()?;
+        Ok(Sequel { audit_id, procedure_name, action, rows: rows.map(i64::unsigned_abs), undone_by })
     })?;
     Ok(BatchStory { batch, rows_still_held, later_batches: sequels.collect::<Result<_, _>>()? })
 }

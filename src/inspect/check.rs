@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use rusqlite::Connection;
 use serde::Serialize;
 
-use crate::error::Result;
+use crate::error::{Error, ErrorKind, Result};
 use crate::load::{held, sources, stash};
-use crate::warehouse::{AUDIT_ID, Table, Warehouse, is_protected, missing_built_ins, table_names};
+use crate::warehouse::{AUDIT_ID, Table, Warehouse, audit_log, is_protected, missing_built_ins, table_names};
 use crate::wording::{count, list};
 
 /// What [`Warehouse::check`] found.
@@ -30,8 +30,11 @@ impl Warehouse {
                 texts(connection, "SELECT * FROM pragma_integrity_check WHERE integrity_check <> 'ok' LIMIT 20")?;
             check_schema(connection, &mut report)?;
             if report.problems.is_empty() {
-                report.problems = texts(connection, include_str!("check.sql"))?;
-                check_held(connection, &mut report)?;
+                // Only a column that is gone, or a value of the wrong type, makes our own SQL fail.
+                check_bookkeeping(connection, &mut report).map_err(|error| match error.kind() {
+                    ErrorKind::Input => Error::damaged(error.message()),
+                    _ => error,
+                })?;
                 check_tables(connection, &mut report)?;
             }
             Ok(())
@@ -57,6 +60,16 @@ fn check_schema(connection: &Connection, report: &mut CheckReport) -> Result<()>
     Ok(())
 }
 
+fn check_bookkeeping(connection: &Connection, report: &mut CheckReport) -> Result<()> {
+    audit_log::latest(connection, u32::MAX)?;
+    report.problems = texts(connection, include_str!("check.sql"))?;
+    let lost = |id| format!("the rows that batch {id} took from staging are no longer on record");
+    report.problems.extend(stash::lacking(connection)?.into_iter().map(lost));
+    check_held(connection, report)?;
+    held::check_readable(connection)?;
+    stash::check_readable(connection)
+}
+
 /// Every row that was ever held is held still, was released, or was given up.
 fn check_held(connection: &Connection, report: &mut CheckReport) -> Result<()> {
     let mut accounted_for = 0;
@@ -69,9 +82,9 @@ fn check_held(connection: &Connection, report: &mut CheckReport) -> Result<()> {
         let (still_held, expected) =
             (source.count_held(connection)?.cast_signed(), source.held_ids.end - source.held_ids.start);
         accounted_for += still_held;
-        if still_held + released + source.given_up != expected {
+        if source.given_up.checked_add(still_held + released) != Some(expected) {
             report.problems.push(format!(
-                "batch {} held {} of {}, but {still_held} are held, {released} were released and {} were given up",
+                "batch {} held {} of {}, but the books show {still_held} held, {released} released and {} given up",
                 source.audit_id,
                 count(expected.unsigned_abs(), "row"),
                 source.name,
@@ -81,10 +94,9 @@ fn check_held(connection: &Connection, report: &mut CheckReport) -> Result<()> {
     }
     let held: i64 = connection.query_row("SELECT count(*) FROM _stockroom_held", [], |row| row.get(0))?;
     if held > accounted_for {
-        report.problems.push(format!("{} belong to no batch", count(held.abs_diff(accounted_for), "held row")));
+        report.problems.push(format!("no batch accounts for {}", count(held.abs_diff(accounted_for), "held row")));
     }
-    held::check_readable(connection)?;
-    stash::check_readable(connection)
+    Ok(())
 }
 
 fn check_tables(connection: &Connection, report: &mut CheckReport) -> Result<()> {

@@ -20,11 +20,13 @@ SELECT format('the counts of batch %d do not add up to its %d rows read', Audit_
 FROM load
 WHERE Rows_Read <> Rows_Inserted + Rows_Updated + Rows_Rejected + Rows_Unmatched + Rows_Skipped
 UNION ALL
-SELECT format('batch %d wrote %d rows, but its audit row says %d', l.Audit_ID, i.row_count, Rows_Inserted)
+SELECT format('batch %d wrote %d %s, but its audit row says %d',
+              l.Audit_ID, i.row_count, iif(i.row_count = 1, 'row', 'rows'), Rows_Inserted)
 FROM load AS l JOIN inserted AS i ON i.audit_id = l.Audit_ID
 WHERE i.row_count <> Rows_Inserted AND l.Audit_ID NOT IN (SELECT audit_id FROM _stockroom_undo)
 UNION ALL
-SELECT format('batch %d held %d rows, but its audit row says %d', l.Audit_ID, h.row_count, Rows_Rejected + Rows_Unmatched)
+SELECT format('batch %d held %d %s, but its audit row says %d',
+              l.Audit_ID, h.row_count, iif(h.row_count = 1, 'row', 'rows'), Rows_Rejected + Rows_Unmatched)
 FROM load AS l JOIN held AS h ON h.audit_id = l.Audit_ID
 WHERE h.row_count > Rows_Rejected + Rows_Unmatched
 UNION ALL

@@ -41,10 +41,8 @@ pub(crate) fn prepare_reading<'c>(connection: &'c mut Connection, sql: &str) -> 
         || Error::input("a query can only read").remedy("To change data, put the SQL in a file for `stockroom run`.");
     match connection.prepare(sql) {
         Ok(statement) if !statement.readonly() => Err(only_reads()),
-        Ok(statement) if statement.column_count() == 0 => {
-            Err(Error::input("there is no query").remedy("Give a SELECT."))
-        }
-        Ok(statement) => Ok(statement),
+        Ok(statement) if statement.column_count() > 0 => Ok(statement),
+        Ok(_) | Err(rusqlite::Error::Empty) => Err(Error::input("there is no query").remedy("Give a SELECT.")),
         Err(rusqlite::Error::MultipleStatement) => {
             Err(Error::input("a query is one statement").remedy("Put several in a file for `stockroom run`."))
         }

@@ -7,7 +7,8 @@ WITH sequel (audit_id, action, row_count) AS (
     UNION ALL
     SELECT audit_id, action, row_count FROM _stockroom_sequels WHERE earlier_id = ?1
 )
-SELECT s.audit_id, a.Procedure_Name, s.action, s.row_count
+SELECT s.audit_id, a.Procedure_Name, s.action, s.row_count, u.undone_by
 FROM sequel AS s
 JOIN audit_log AS a ON a.Audit_ID = s.audit_id
+LEFT JOIN _stockroom_undo AS u ON u.audit_id = s.audit_id
 ORDER BY s.audit_id, s.action

@@ -41,7 +41,7 @@ pub(super) fn create_table(connection: &Connection, name: &str, survey: &Survey)
     let columns: String = survey.columns.iter().map(define).collect();
     connection.execute_batch(&format!("CREATE TABLE main.{} (\n{columns}    {AUDIT_ID} INTEGER\n)", sql_name(name)))?;
     // Whatever was loaded into an earlier table of this name went with it.
-    ledger::free_files(connection, name)
+    ledger::free_files_of_dropped(connection, name)
 }
 
 pub(super) fn survey(warehouse: &Warehouse, files: &Files, mapping: &Mapping) -> Result<Survey> {

@@ -20,7 +20,7 @@ pub(crate) struct Reading {
     pub(super) usual_decimal: Option<DecimalMark>,
     /// Whether a place is a line, rather than a row's number.
     has_lines: bool,
-    pub(super) upsert: bool,
+    pub(crate) upsert: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

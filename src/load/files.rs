@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::feed::{HeldIds, ReadColumn, Supply};
 use super::pairing::pair;
 use super::wishes::{Fills, Header, wishes};
-use super::{Feed, Loader, Mapping, Reading, Target, outcome, reserved, sources};
+use super::{Feed, Loader, Mapping, Reading, Target, corrected, outcome, reserved, sources};
 use crate::batch_report::SourceFile;
 use crate::error::{Error, Result};
 use crate::formats::{self, Fingerprint, Input, InputFormat, Layout, ReadOptions, Request, Source};
@@ -148,13 +148,15 @@ fn feed_of(
     let header = Header::new(&file.layout);
     let wished = wishes(&header, plan.mapping, &Fills { load_time: &batch.report.start_time, source_file: &name })?;
     let pairing = pair(&header, wished.wishes, target, plan.keep_all_columns)?;
-    for warning in wished.warnings.into_iter().chain(pairing.warnings) {
+    for warning in
+        wished.warnings.into_iter().chain(pairing.warnings).chain(corrected::warning(&plan.mapping.read, &file.options))
+    {
         // A night's files have one shape, and one warning serves them all.
         if !batch.report.warnings.iter().any(|earlier| earlier.ends_with(&warning)) {
             batch.warn(format!("{name}: {warning}"));
         }
     }
-    let mut reading = Reading::new(&file.layout, &plan.mapping.read);
+    let mut reading = Reading::new(&file.layout, &file.options);
     reading.upsert = plan.upsert;
     let mut origins = Vec::new();
     for (input, wish) in target.inputs.iter().zip(pairing.filled).filter_map(|(input, wish)| Some((input, wish?))) {
@@ -191,6 +193,7 @@ impl OpenFile {
         if options.row_tag.is_some() && head.len() < 256 && !head.iter().any(u8::is_ascii_graphic) {
             options.input_format.get_or_insert(InputFormat::Xml);
         }
+        corrected::fit_text(&mut options, input, &head).map_err(|error| error.in_file(input.name()))?;
         // A mapping's paths would hide the ids in JSON that `rejects` wrote.
         let paths = mapping.paths().filter(|_| memchr::memmem::find(&head, b"\"_held_id\"").is_none());
         let source = formats::open(
@@ -198,6 +201,7 @@ impl OpenFile {
             &Request { options: &options, expected_names: &expected_names, paths: paths.as_deref() },
         )?;
         let layout = source.layout().clone();
+        corrected::fit_parquet(&mut options, &head, &layout);
         Ok(Self { input: input.clone(), layout, options, expected_names, paths, unread: Some(source).into() })
     }
 

@@ -219,6 +219,19 @@ pub(crate) fn give_up_all(connection: &Connection, source: &HoldingSource) -> Re
     Ok(connection.execute(&format!("DELETE FROM _stockroom_held WHERE {rows}"), [])? as u64)
 }
 
+/// As `give_up_all` for each source of `table`, and adds that to their batches' stories.
+pub(super) fn give_up_table(batch: &Batch<'_>, table: &str) -> Result<u64> {
+    let mut given_up = 0;
+    for source in sources::holding(batch.connection, "table_name = ?1", [table])? {
+        let rows = give_up_all(batch.connection, &source)?;
+        if rows > 0 {
+            batch.record_sequel(source.audit_id, "discarded", Some(rows.cast_signed()))?;
+        }
+        given_up += rows;
+    }
+    Ok(given_up)
+}
+
 /// For the rows of `table` that a replay or a corrected file wrote, the batch that first held each, by rowid.
 pub(crate) fn first_batches(connection: &Connection, table: &Table) -> Result<HashMap<i64, i64>> {
     let mut by_position: HashMap<i64, HashMap<i64, i64>> = HashMap::new();

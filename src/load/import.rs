@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::files::FilePlan;
-use super::{Files, Guard, ImportOptions, Loader, Mapping, Policy, Target, WriteMode, conclude, create, held, sources};
+use super::{Files, Guard, ImportOptions, Loader, Mapping, Policy, Target, WriteMode, conclude, create, held};
 use crate::batch_report::BatchReport;
 use crate::error::{Error, Result};
 use crate::warehouse::ledger::{self, SALES_STAGING};
@@ -87,12 +87,9 @@ fn empty(batch: &mut Batch<'_>, table: &Table) -> Result<()> {
     batch.report.rows.deleted = delete::empty_for_refill(connection, table)?;
     batch.record_emptied(&table.name)?;
     ledger::free_files(connection, &table.name)?;
-    let mut given_up = 0;
-    for source in sources::holding(connection, "table_name = ?1", [&table.name])? {
-        given_up += held::give_up_all(connection, &source)?;
-    }
+    let given_up = held::give_up_table(batch, &table.name)?;
     if given_up > 0 {
-        batch.warn(format!("--replace gave up {} of {}", count(given_up, "held row"), table.name));
+        batch.warn_unless_failed(format!("--replace gave up {} of {}", count(given_up, "held row"), table.name));
     }
     if batch.report.rows.deleted + given_up > 0 {
         batch.forbid_undo(&format!("it replaced the rows of {}, and the old ones are gone", table.name))?;

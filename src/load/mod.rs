@@ -3,6 +3,7 @@
 mod built_in;
 mod chunk;
 mod claims;
+mod corrected;
 mod create;
 mod feed;
 mod files;

@@ -40,7 +40,7 @@ impl<'a> Taking<'a> {
         for (owner, rows) in self.owners.into_inner().map_err(|_| Error::crashed())? {
             batch.record(&self.table.name, owner, Action::Taken, -rows)?;
         }
-        Ok(())
+        if self.table.has_audit_id { Ok(()) } else { batch.record_all_taken(&self.table.name) }
     }
 }
 
@@ -108,6 +108,15 @@ fn decode(stored: &[u8]) -> Result<(Vec<String>, Block)> {
 
 pub(crate) fn exists(connection: &Connection, audit_id: i64) -> Result<bool> {
     Ok(connection.prepare("SELECT 1 FROM _stockroom_stash WHERE audit_id = ?1")?.exists([audit_id])?)
+}
+
+/// The batches that took rows from staging and are not undone, but have nothing stashed.
+pub(crate) fn lacking(connection: &Connection) -> Result<Vec<i64>> {
+    let sql = "SELECT a.Audit_ID FROM _stockroom_sources AS s JOIN audit_log AS a USING (audit_id)
+               WHERE s.route = 'load-sales' AND a.Rows_Deleted > 0
+                 AND a.Audit_ID NOT IN (SELECT audit_id FROM _stockroom_undo WHERE undone_by NOT NULL)
+                 AND NOT EXISTS (SELECT 1 FROM _stockroom_stash WHERE audit_id = a.Audit_ID)";
+    Ok(connection.prepare(sql)?.query_map([], |row| row.get(0))?.collect::<Result<_, _>>()?)
 }
 
 /// Puts the rows that batch `audit_id` took back into `table`, and counts them.

@@ -15,42 +15,61 @@ impl Warehouse {
     pub fn discard(&self, rows: &HeldRows, dry_run: bool) -> Result<BatchReport> {
         let mut options = serde_json::to_value(rows).unwrap_or_default();
         options["discard"] = true.into();
-        self.batch(BatchSpec::new("rejects", &options, dry_run), |batch| {
-            batch.connection.execute_batch("PRAGMA secure_delete = ON")?;
+        let mut report = self.batch(BatchSpec::new("rejects", &options, dry_run), |batch| {
             let selected = rows.select(batch.connection)?;
             if let [table] = tables_of(&selected)[..] {
                 batch.report.table_name = Some(table.to_owned());
             }
-            for selected in &selected {
-                batch.report.rows.deleted += erase(batch, selected)?;
-            }
             if !selected.is_empty() {
-                wipe_free_pages(batch.connection)?;
+                batch.report.rows.deleted = erase(batch, &selected)?;
             }
             batch.report.message = format!("discarded {}", count(batch.report.rows.deleted, "held row"));
             batch.forbid_undo("it discarded held rows, and their values are erased")
-        })
+        })?;
+        if !dry_run && !self.flush_log().unwrap_or(false) {
+            let warning = "the old values stay on the disk until the other programs have closed the warehouse";
+            report.warnings.push(warning.to_owned());
+        }
+        Ok(report)
     }
 }
 
-fn erase(batch: &Batch<'_>, Selected { source, condition, .. }: &Selected) -> Result<u64> {
+fn erase(batch: &Batch<'_>, selected: &[Selected]) -> Result<u64> {
     let connection = batch.connection;
-    connection.execute_batch(&format!(
-        "CREATE TEMP TABLE _stockroom_doomed (held_id INTEGER PRIMARY KEY, place);
-         INSERT INTO temp._stockroom_doomed SELECT held_id, place FROM _stockroom_held WHERE {condition}"
-    ))?;
+    connection.execute_batch(
+        "PRAGMA secure_delete = ON;
+         CREATE TEMP TABLE _stockroom_doomed (held_id INTEGER PRIMARY KEY, place)",
+    )?;
+    wipe_free_pages(connection)?;
+    let erased = selected.iter().map(|selected| doom(batch, selected)).sum::<Result<u64>>()?;
+    // Deleting row by row moves others between pages, which leaves copies of them in the gaps.
+    for table in ["_stockroom_held", "_stockroom_held_history"] {
+        connection.execute_batch(&format!(
+            "CREATE TEMP TABLE _stockroom_kept AS
+                 SELECT * FROM {table} WHERE held_id NOT IN (SELECT held_id FROM temp._stockroom_doomed);
+             DELETE FROM {table};
+             INSERT INTO {table} SELECT * FROM temp._stockroom_kept;
+             DROP TABLE temp._stockroom_kept"
+        ))?;
+    }
+    Ok(erased)
+}
+
+/// Lists one source's rows for erasing, and takes them off the books and out of the stash.
+fn doom(batch: &Batch<'_>, Selected { source, condition, .. }: &Selected) -> Result<u64> {
+    let connection = batch.connection;
+    let sql =
+        format!("INSERT INTO temp._stockroom_doomed SELECT held_id, place FROM _stockroom_held WHERE {condition}");
+    let rows = connection.execute(&sql, [])? as i64;
     if stash::exists(connection, source.audit_id)? {
-        let mut places = connection.prepare("SELECT place FROM temp._stockroom_doomed ORDER BY held_id")?;
+        let sql = format!("SELECT place FROM temp._stockroom_doomed WHERE {} ORDER BY held_id", source.condition());
+        let mut places = connection.prepare(&sql)?;
         stash::erase(batch, source, places.query_map([], |row| row.get(0))?.map(|place| Ok(place?)))?;
     }
-    let doomed = "held_id IN (SELECT held_id FROM temp._stockroom_doomed)";
-    connection.execute(&format!("DELETE FROM _stockroom_held_history WHERE {doomed}"), [])?;
-    let erased = connection.execute(&format!("DELETE FROM _stockroom_held WHERE {doomed}"), [])? as i64;
     connection
-        .execute("UPDATE _stockroom_sources SET given_up = given_up + ?2 WHERE source_id = ?1", [source.id, erased])?;
-    connection.execute_batch("DROP TABLE temp._stockroom_doomed")?;
-    batch.record_sequel(source.audit_id, "discarded", Some(erased))?;
-    Ok(erased.unsigned_abs())
+        .execute("UPDATE _stockroom_sources SET given_up = given_up + ?2 WHERE source_id = ?1", [source.id, rows])?;
+    batch.record_sequel(source.audit_id, "discarded", Some(rows))?;
+    Ok(rows.unsigned_abs())
 }
 
 /// Free pages may still have the rows, from when staging was emptied. Filling them overwrites that.

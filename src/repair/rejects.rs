@@ -5,7 +5,7 @@ use rusqlite::Connection;
 use super::HeldRows;
 use super::selection::{Selected, tables_of};
 use crate::error::{Error, Result};
-use crate::load::{Feed, held, reserved, stream};
+use crate::load::{Feed, held, reserved, sources, stream};
 use crate::output::{Output, OutputColumn, RowWriter, Written};
 use crate::values::{Cell, ColumnType, Value};
 use crate::warehouse::{Table, Warehouse, cell_of};
@@ -36,7 +36,9 @@ impl Warehouse {
             let mut written = writer.finish()?.keep()?;
             if let [table] = tables[..] {
                 let command = selected[0].source.route.command(table);
-                written.notes.push(format!("once corrected, these rows load with `{command} FILE`"));
+                let upserts = sources::reading(connection, selected[0].source.id)?.upsert;
+                let flag = if upserts { " --upsert" } else { "" };
+                written.notes.push(format!("once corrected, these rows load with `{command} FILE{flag}`"));
             }
             Ok(written)
         })

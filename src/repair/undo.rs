@@ -3,7 +3,7 @@
 use rusqlite::{Connection, OptionalExtension};
 
 use crate::batch_report::{BatchReport, Status};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::load::held::{self, STATE};
 use crate::load::{sources, stash};
 use crate::warehouse::ledger::SALES_STAGING;
@@ -20,13 +20,13 @@ impl Warehouse {
             batch.report.table_name = undone.table_name.clone();
             check_undoable(connection, id, &undone)?;
 
-            let mut done = Vec::new();
             remove_rows(batch, id)?;
             let mut held = 0;
             for source in sources::holding(connection, "audit_id = ?1", [id])? {
                 held += held::give_up_all(connection, &source)?;
             }
-            done.push(format!("removed {} and {}", count(batch.report.rows.deleted, "row"), count(held, "held row")));
+            let held = if held > 0 { format!(" and {}", count(held, "held row")) } else { String::new() };
+            let mut done = vec![format!("removed {}{held}", count(batch.report.rows.deleted, "row"))];
             if stash::exists(connection, id)? {
                 batch.report.rows.inserted = stash::restore(batch, id, &Table::get(connection, SALES_STAGING)?)?;
                 done.push(format!("put {} back in {SALES_STAGING}", thousands(batch.report.rows.inserted)));
@@ -58,7 +58,15 @@ fn check_undoable(connection: &Connection, id: i64, batch: &BatchReport) -> Resu
     let sql = "SELECT undone_by, obstacle FROM _stockroom_undo WHERE audit_id = ?1";
     match connection.query_row(sql, [id], |row| <(Option<i64>, Option<String>)>::try_from(row)).optional()? {
         Some((Some(undo), _)) => return Err(refusal(id, format!("batch {undo} has already undone it"))),
-        Some((None, obstacle)) => return Err(refusal(id, obstacle.unwrap_or_default())),
+        Some((None, obstacle)) => {
+            let error = refusal(id, obstacle.unwrap_or_default());
+            // These two obstacles name their own way out.
+            let has_remedy = matches!(batch.procedure_name.as_str(), "undo" | "rule");
+            return Err(if has_remedy { error } else { error.remedy(RESTORE) });
+        }
+        None if stash::lacking(connection)?.contains(&id) => {
+            return Err(refusal(id, "the rows that it took from staging are no longer on record").remedy(RESTORE));
+        }
         None if batch.rows.updated > 0 => {
             return Err(refusal(id, format!("it updated {}", count(batch.rows.updated, "row"))).remedy(RESTORE));
         }
@@ -75,7 +83,8 @@ fn check_undoable(connection: &Connection, id: i64, batch: &BatchReport) -> Resu
     order.dedup();
     let can_clear = blockers.iter().all(|(.., undoable)| *undoable);
     Err(refusal(id, deeds).remedy(if can_clear {
-        format!("Undo batch {} first.", list(order))
+        let then: String = order[1..].iter().map(|next| format!(", then {next}")).collect();
+        format!("Undo batch {} first{then}.", order[0])
     } else {
         RESTORE.to_owned()
     }))
@@ -85,22 +94,39 @@ fn remove_rows(batch: &mut Batch<'_>, id: i64) -> Result<()> {
     let connection = batch.connection;
     let sql = "SELECT table_name, sum(change) FROM _stockroom_ledger WHERE owner_id = ?1
                GROUP BY table_name HAVING sum(change) <> 0";
-    let written: Vec<(String, i64)> =
+    let mut written: Vec<(String, i64)> =
         connection.prepare(sql)?.query_map([id], |row| row.try_into())?.collect::<Result<_, _>>()?;
-    for (name, expected) in written {
+    while !written.is_empty() {
+        let (name, expected) = written.remove(first_without_children(connection, &written)?);
         batch.warehouse.progress(&name, 0, None)?;
         let found = match Table::find(connection, &name)?.filter(|table| table.has_audit_id) {
-            Some(table) => delete::delete_rows(connection, &table, Some(&format!("{AUDIT_ID} = {id}")))?,
+            Some(table) => delete::delete_rows(connection, &table, Some(&format!("{AUDIT_ID} = {id}")))
+                .map_err(|error| if error.kind() == ErrorKind::Input { refusal(id, error) } else { error })?,
             None => 0,
         };
         if found != expected.unsigned_abs() {
             let wrote = count(expected.unsigned_abs(), "row");
-            return Err(refusal(id, format!("it left {wrote} in {name}, and {} are there now", thousands(found)))
-                .remedy("Another client has changed them. `stockroom check` shows what differs."));
+            return Err(refusal(
+                id,
+                format!("it left {wrote} in {name}, and the count there is now {}", thousands(found)),
+            )
+            .remedy("Another client has changed them. `stockroom check` shows what differs."));
         }
         batch.report.rows.deleted += found;
     }
     Ok(())
+}
+
+/// A replay may have written both ends of a foreign key.
+fn first_without_children(connection: &Connection, tables: &[(String, i64)]) -> Result<usize> {
+    for (index, (parent, _)) in tables.iter().enumerate() {
+        let others = tables.iter().filter(|(child, _)| child != parent);
+        let refers = others.map(|(child, _)| delete::refers_to(connection, child, parent));
+        if !refers.collect::<Result<Vec<_>>>()?.contains(&true) {
+            return Ok(index);
+        }
+    }
+    Ok(0)
 }
 
 /// Puts the held rows that batch `id` changed back as they were, and counts those that it had released.

@@ -46,11 +46,17 @@ pub(crate) struct Batch<'a> {
     /// What its rows get as `_audit_id`.
     pub(crate) id: i64,
     pub(crate) report: &'a mut BatchReport,
+    last_warnings: Vec<String>,
 }
 
 impl Batch<'_> {
     pub(crate) fn warn(&mut self, warning: impl Into<String>) {
         self.report.warnings.push(warning.into());
+    }
+
+    /// For a warning about what the batch has done, which a rollback makes untrue.
+    pub(crate) fn warn_unless_failed(&mut self, warning: String) {
+        self.last_warnings.push(warning);
     }
 
     pub(crate) fn note(&mut self, note: impl Into<String>) {
@@ -97,8 +103,11 @@ impl Warehouse {
             if !spec.dry_run {
                 connection.execute_batch("BEGIN IMMEDIATE")?;
             }
-            let result = work(&mut Batch { warehouse: self, connection: &connection, id, report: &mut report })?;
+            let mut batch =
+                Batch { warehouse: self, connection: &connection, id, report: &mut report, last_warnings: Vec::new() };
+            let result = work(&mut batch)?;
             self.cancel.check()?;
+            batch.report.warnings.append(&mut batch.last_warnings);
             complete(&mut connection, id, &mut report, spec.dry_run)?;
             Ok(result)
         };

@@ -37,22 +37,43 @@ pub(super) fn resolve(path: &Path) -> Result<PathBuf> {
 
 /// Opens a warehouse of this or an earlier format.
 pub(super) fn open(warehouse: &Warehouse) -> Result<Connection> {
+    Ok(open_recognised(warehouse, &resolve(&warehouse.path)?)?.0)
+}
+
+/// Runs `work` on one unchanging view of the warehouse, through a connection that cannot write.
+pub(super) fn read<T>(warehouse: &Warehouse, work: impl FnOnce(&mut Connection) -> Result<T>) -> Result<T> {
     let path = resolve(&warehouse.path)?;
-    let has_wal = beside(&path, "-wal").exists();
-    let mut connection = open_any(warehouse, &path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
+    let stamp = || path.metadata().map(|file| (file.len(), file.modified().ok()));
+    let before = stamp()?;
+    let (mut connection, has_locks) = open_recognised(warehouse, &path)?;
+    connection.execute_batch("PRAGMA query_only = ON; BEGIN")?;
+    let result = work(&mut connection);
+    if !has_locks && stamp()? != before {
+        return Err(Error::warehouse("it changed while it was being read, so the result may be wrong")
+            .remedy("Run the command again. In WAL mode, only a user who may write to it can read during a load."));
+    }
+    result
+}
+
+/// Also returns whether the connection takes locks.
+fn open_recognised(warehouse: &Warehouse, path: &Path) -> Result<(Connection, bool)> {
+    let has_wal = beside(path, "-wal").exists();
+    let mut connection = open_any(warehouse, path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
     // Closing would otherwise fold the log of a file that is not ours into it.
     connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, has_wal)?;
-    let mut marks = read_marks(&connection);
-    let code = marks.as_ref().err().and_then(rusqlite::Error::sqlite_error_code);
-    if matches!(code, Some(ErrorCode::ReadOnly | ErrorCode::CannotOpen))
-        && !has_wal
-        && !beside(&path, "-journal").exists()
-    {
-        // A file in WAL mode, at rest in a read-only folder, where SQLite cannot make its log.
-        connection = open_any(warehouse, Path::new(&immutable_uri(&path)), OpenFlags::SQLITE_OPEN_READ_ONLY)?;
-        marks = read_marks(&connection);
+    // Reading a file in WAL mode makes a log. In a read-only folder that fails, and the log of a
+    // read-only file would stay behind and shut its owner out.
+    let has_locks = has_wal
+        || beside(path, "-journal").exists()
+        || if connection.is_readonly("main")? {
+            !cannot_open(&open_with(warehouse, path, "nolock")?)
+        } else {
+            !cannot_open(&connection)
+        };
+    if !has_locks {
+        connection = open_with(warehouse, path, "immutable")?;
     }
-    match marks {
+    match read_marks(&connection) {
         Ok((APPLICATION_ID, version)) => migrate::check_not_newer(version)?,
         Ok(_) if path.metadata()?.len() == 0 => {
             return Err(Error::warehouse("the file is empty").remedy("Make it a warehouse with `stockroom init`."));
@@ -62,7 +83,13 @@ pub(super) fn open(warehouse: &Warehouse) -> Result<Connection> {
     }
     connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, false)?;
     connection.execute_batch(SETTINGS)?;
-    Ok(connection)
+    Ok((connection, has_locks))
+}
+
+/// Without locks, SQLite refuses just the files that are in WAL mode.
+fn cannot_open(connection: &Connection) -> bool {
+    let code = read_marks(connection).err().and_then(|error| error.sqlite_error_code());
+    matches!(code, Some(ErrorCode::ReadOnly | ErrorCode::CannotOpen))
 }
 
 /// Opens a file of no bytes, for `init` to fill.
@@ -118,9 +145,10 @@ fn read_marks(connection: &Connection) -> rusqlite::Result<(i32, i32)> {
     Ok((read("application_id")?, read("user_version")?))
 }
 
-fn immutable_uri(path: &Path) -> String {
+/// Opens for reading, with one of SQLite's URI switches on.
+fn open_with(warehouse: &Warehouse, path: &Path, switch: &str) -> Result<Connection> {
     let escaped: String = path.as_os_str().as_encoded_bytes().iter().map(|byte| format!("%{byte:02x}")).collect();
-    format!("file:{escaped}?immutable=1")
+    open_any(warehouse, Path::new(&format!("file:{escaped}?{switch}=1")), OpenFlags::SQLITE_OPEN_READ_ONLY)
 }
 
 fn not_a_warehouse() -> Error {

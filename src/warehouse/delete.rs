@@ -23,7 +23,7 @@ fn references_to(connection: &Connection, parent: &Table) -> Result<Vec<Referenc
         FROM main.sqlite_schema AS t
         JOIN pragma_foreign_key_list(t.name, 'main') AS k
         LEFT JOIN pragma_table_info(?1, 'main') AS p ON p.pk = k.seq + 1
-        WHERE t.type = 'table' AND k."table" = ?1 COLLATE NOCASE AND t.name <> ?1
+        WHERE t.type = 'table' AND k."table" = ?1 COLLATE NOCASE
         GROUP BY t.name, k.id"#;
     let mut statement = connection.prepare(sql)?;
     let references = statement.query_map([&parent.name], |row| {
@@ -31,6 +31,12 @@ fn references_to(connection: &Connection, parent: &Table) -> Result<Vec<Referenc
         Ok(Reference { child, child_columns, parent_columns, cascades })
     })?;
     Ok(references.collect::<Result<_, _>>()?)
+}
+
+/// Whether `child` has a foreign key that points at `parent`.
+pub(crate) fn refers_to(connection: &Connection, child: &str, parent: &str) -> Result<bool> {
+    let sql = r#"SELECT 1 FROM pragma_foreign_key_list(?1, 'main') WHERE "table" = ?2 COLLATE NOCASE"#;
+    Ok(connection.prepare(sql)?.exists([child, parent])?)
 }
 
 /// Deletes the rows where `condition` holds, or all, and counts them. Fails if other rows refer to them.
@@ -50,7 +56,7 @@ pub(crate) fn empty_for_refill(connection: &Connection, table: &Table) -> Result
 /// Fails if a row of another table refers to a row that `table` no longer has.
 pub(crate) fn check_references(connection: &Connection, table: &Table) -> Result<()> {
     let sql = "SELECT 1 FROM pragma_foreign_key_check(?1, 'main') WHERE parent = ?2 COLLATE NOCASE";
-    for Reference { child, .. } in references_to(connection, table)? {
+    for Reference { child, .. } in references_to(connection, table)?.into_iter().filter(|it| it.child != table.name) {
         if connection.prepare(sql)?.exists([&child, &table.name])? {
             return Err(Error::input(format!(
                 "rows of {child} refer to rows that {} would no longer have",
@@ -69,17 +75,29 @@ fn delete_unless_referred_to(
     matters: impl Fn(&Reference) -> bool,
 ) -> Result<u64> {
     let rows = format!("FROM {}{}", table.sql_name(), condition.map(|sql| format!(" WHERE {sql}")).unwrap_or_default());
-    for reference in references_to(connection, table)?.into_iter().filter(matters) {
+    let references = references_to(connection, table)?;
+    // SQLite does not count the rows that a cascade reaches before the statement itself does.
+    let counted = (references.iter().any(|it| it.cascades && it.child == table.name))
+        .then(|| connection.query_row(&format!("SELECT count(*) {rows}"), [], |row| row.get::<_, i64>(0)))
+        .transpose()?;
+    for reference in references.into_iter().filter(matters) {
         let Reference { child, child_columns, parent_columns, cascades } = reference;
+        // Rows that refer to their own table matter only if they stay.
+        let stays =
+            if child == table.name { format!("({}) IS NOT TRUE", condition.unwrap_or("1")) } else { "1".to_owned() };
         let sql = format!(
-            "SELECT 1 FROM main.{} WHERE ({child_columns}) IN (SELECT {parent_columns} {rows})",
+            "SELECT 1 FROM main.{} WHERE {stays} AND ({child_columns}) IN (SELECT {parent_columns} {rows})",
             sql_name(&child)
         );
         if connection.prepare(&sql)?.exists([])? {
             let effect = if cascades { "would cascade to" } else { "would orphan" };
             return Err(Error::input(format!("deleting these rows of {} {effect} rows of {child}", table.name))
-                .remedy(format!("Remove the rows of {child} first, or load with --upsert.")));
+                .remedy(match condition {
+                    Some(_) => format!("Remove those rows of {child} first, or undo their batch."),
+                    None => format!("Remove the rows of {child} first, or load with --upsert."),
+                }));
         }
     }
-    Ok(connection.execute(&format!("DELETE {rows}"), [])? as u64)
+    let deleted = connection.execute(&format!("DELETE {rows}"), [])?;
+    Ok(counted.map_or(deleted as u64, i64::unsigned_abs))
 }

@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use super::lock::BatchLock;
 use super::{Warehouse, connection, ledger, migrate};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 
 /// Options of [`Warehouse::init`].
 #[derive(Clone, Debug, Default)]
@@ -89,13 +89,17 @@ fn create_private(path: &Path) -> Result<()> {
 fn recreate_missing(connection: &Connection) -> Result<Vec<String>> {
     let mut recreated = Vec::new();
     for object in migrate::missing_built_ins(connection)? {
-        connection.execute_batch(&object.sql)?;
-        if !object.is_index {
-            recreated.push(object.name);
+        match connection.execute_batch(&object.sql).map_err(Error::from) {
+            Ok(()) if object.is_index => {}
+            Ok(()) => recreated.push(object.name),
+            // The user has put a table of another shape in the place of ours.
+            Err(error) if object.is_index && error.kind() == ErrorKind::Input => {}
+            Err(error) => return Err(error),
         }
     }
     for name in &recreated {
-        ledger::free_files(connection, name)?;
+        ledger::free_files_of_dropped(connection, name)?;
     }
+    connection.execute_batch(include_str!("restore_sequences.sql"))?;
     Ok(recreated)
 }

@@ -56,6 +56,16 @@ impl Batch<'_> {
         Ok(())
     }
 
+    /// Records that every staged file is taken, where the rows do not say which batch staged them.
+    pub(crate) fn record_all_taken(&self, table: &str) -> Result<()> {
+        let sql = "INSERT INTO _stockroom_ledger
+                   SELECT DISTINCT ?1, ?2, audit_id, 'taken', 0 FROM _stockroom_sources
+                   WHERE table_name = ?2 AND is_loaded
+                     AND audit_id NOT IN (SELECT owner_id FROM _stockroom_ledger WHERE action = 'taken')";
+        self.connection.execute(sql, params![self.id, table])?;
+        Ok(())
+    }
+
     /// How many rows this batch has added to `table` so far.
     pub(crate) fn rows_inserted_into(&self, table: &str) -> Result<u64> {
         let sql = "SELECT coalesce(sum(change), 0) FROM _stockroom_ledger
@@ -77,6 +87,15 @@ impl Batch<'_> {
         self.connection.execute(sql, params![self.id, obstacle])?;
         Ok(())
     }
+}
+
+/// As `free_files` for a table that is made anew, unless rows are still held for it: a second load
+/// would hold them again, and a replay would then double them.
+pub(crate) fn free_files_of_dropped(connection: &Connection, table: &str) -> Result<()> {
+    let sql = "SELECT 1 FROM _stockroom_sources AS s
+               JOIN _stockroom_held ON held_id >= s.first_held_id AND held_id < s.first_held_id + s.held_count
+               WHERE s.table_name = ?1";
+    if connection.prepare(sql)?.exists([table])? { Ok(()) } else { free_files(connection, table) }
 }
 
 /// Lets the files whose rows were in `table` load again. A staged file that `load-sales` has

@@ -14,7 +14,7 @@ use crate::error::{Error, ErrorKind, Result};
 
 pub(super) struct BatchLock {
     path: PathBuf,
-    _locked: File,
+    locked: File,
 }
 
 impl BatchLock {
@@ -23,7 +23,7 @@ impl BatchLock {
         let start = Instant::now();
         loop {
             match try_lock(&path) {
-                Ok(Some(file)) => return Ok(Self { path, _locked: file }),
+                Ok(Some(file)) => return Ok(Self { path, locked: file }),
                 Ok(None) => {}
                 // Windows denies access for a moment while the last holder's file is being deleted.
                 Err(_) if cfg!(windows) && start.elapsed() < Duration::from_secs(1) => {}
@@ -40,7 +40,10 @@ impl BatchLock {
 impl Drop for BatchLock {
     fn drop(&mut self) {
         // Removed while still locked. A file that stays behind does no harm.
-        std::fs::remove_file(&self.path).ok();
+        // One with content is not ours: other databases name their lock files as we do.
+        if self.locked.metadata().is_ok_and(|file| file.len() == 0) {
+            std::fs::remove_file(&self.path).ok();
+        }
     }
 }
 

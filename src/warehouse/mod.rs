@@ -101,12 +101,13 @@ impl Warehouse {
 
     /// Runs `work` on one unchanging view of the warehouse, through a connection that cannot write.
     pub(crate) fn read<T>(&self, work: impl FnOnce(&mut Connection) -> Result<T>) -> Result<T> {
-        let run = || {
-            let mut connection = connection::open(self)?;
-            connection.execute_batch("PRAGMA query_only = ON; BEGIN")?;
-            work(&mut connection)
-        };
-        run().map_err(|error| self.explain(error))
+        connection::read(self, work).map_err(|error| self.explain(error))
+    }
+
+    /// In WAL mode, moves the log into the file and empties it, so that neither keeps an old page.
+    /// Returns false if a reader was in the way.
+    pub(crate) fn flush_log(&self) -> Result<bool> {
+        Ok(connection::open(self)?.query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], |row| row.get::<_, i64>(0))? == 0)
     }
 
     /// As `read`, once no batch is running. In WAL mode there is no need to wait.

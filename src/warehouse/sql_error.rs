@@ -1,8 +1,10 @@
 //! SQLite's errors in a user's words.
 
-use rusqlite::ErrorCode;
+use rusqlite::{ErrorCode, ffi};
 
 use crate::error::{Error, ErrorKind};
+
+const CHECK_PERMISSIONS: &str = "Check the permissions of the file and its folder.";
 
 impl From<rusqlite::Error> for Error {
     fn from(error: rusqlite::Error) -> Self {
@@ -15,8 +17,13 @@ impl From<rusqlite::Error> for Error {
             Some(ErrorCode::OperationInterrupted) => Self::cancelled(),
             Some(ErrorCode::DiskFull | ErrorCode::SystemIoFailure) => Self::warehouse(message)
                 .remedy("Check the free space on its disk, and in the temporary folder, then run the command again."),
-            Some(ErrorCode::ReadOnly | ErrorCode::CannotOpen | ErrorCode::PermissionDenied) => {
-                Self::warehouse(message).remedy("Check the permissions of the file and its folder.")
+            Some(ErrorCode::ReadOnly) if error.sqlite_extended_error_code() == Some(ffi::SQLITE_READONLY_ROLLBACK) => {
+                Self::warehouse("an interrupted batch must be rolled back first, and the file is read-only")
+                    .remedy("Run `stockroom check` as a user who may write to it. Do not delete its journal.")
+            }
+            Some(ErrorCode::ReadOnly) => Self::warehouse("the warehouse is read-only").remedy(CHECK_PERMISSIONS),
+            Some(ErrorCode::CannotOpen | ErrorCode::PermissionDenied) => {
+                Self::warehouse(message).remedy(CHECK_PERMISSIONS)
             }
             Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase) => Self::damaged(message),
             _ if is_about_missing_bookkeeping(&message) => Self::warehouse(message).remedy("Run `stockroom init`."),

@@ -1,0 +1,186 @@
+//! Every writer meets a kill, a signal, a full disk and a read-only file.
+
+use std::fs::{self, Permissions};
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::os::unix::process::CommandExt;
+use std::process::Command;
+
+use crate::sandbox::{BINARY, Run, Sandbox};
+use crate::stall::{Stalled, add_ballast};
+use crate::state::WAREHOUSE;
+use crate::writers::{NEXT_BATCH, for_each_writer, in_both_modes};
+
+fn statuses(shop: &Sandbox) -> Vec<String> {
+    shop.rows(&format!("SELECT Status FROM audit_log WHERE Audit_ID >= {NEXT_BATCH}"))
+}
+
+#[test]
+fn after_a_kill_the_data_is_as_before_and_the_next_batch_carries_on() {
+    for_each_writer(|shop, line| {
+        let (stalled, before) = Stalled::start(shop, line);
+        assert_eq!(stalled.stop("KILL").status, None);
+
+        // One copy of the wreck goes to a reader first, and the other straight to the next batch.
+        let copy = Sandbox::empty();
+        for name in shop.files() {
+            fs::copy(shop.path(&name), copy.path(&name)).unwrap();
+        }
+        assert_eq!(copy.json("audit")[0]["Status"], "INTERRUPTED");
+        assert_eq!(copy.contents(), before, "{line}");
+
+        shop.ok(line).says(&[&format!("batch {NEXT_BATCH} was interrupted")]);
+        assert!(shop.side_files().is_empty(), "{line}");
+        assert_eq!(statuses(shop), ["FAILED", "COMPLETED"]);
+        assert_eq!(shop.count("audit_log WHERE Message LIKE 'interrupted%' AND Rows_Inserted = 0"), 1);
+        shop.ok("check");
+    });
+}
+
+fn a_signal_rolls_back(signal: &str) {
+    for_each_writer(|shop, line| {
+        let (stalled, before) = Stalled::start(shop, &format!("{line} --format json"));
+        assert_eq!(stalled.stop(signal).exits(1).says(&["cancelled"]).json()["Status"], "FAILED");
+        assert!(shop.side_files().is_empty(), "{line}");
+        assert_eq!(shop.last_batch("Status, Message, Rows_Inserted"), "FAILED|cancelled|0");
+        assert_eq!(shop.contents(), before, "{line}");
+        shop.ok(line);
+    });
+}
+
+#[test]
+fn sigterm_rolls_back() {
+    a_signal_rolls_back("TERM");
+}
+
+#[test]
+fn ctrl_c_rolls_back() {
+    a_signal_rolls_back("INT");
+}
+
+/// Runs a command that may write no file past `bytes`.
+fn run_with_room(shop: &Sandbox, line: &str, bytes: usize) -> Run {
+    let script = format!("ulimit -f {}; exec \"$0\" {line}", bytes / 512);
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &script, BINARY]).current_dir(shop.folder()).env_remove("STOCKROOM_DB");
+    Run::of(line, shell.output().unwrap())
+}
+
+#[test]
+fn a_disk_that_fills_fails_the_batch() {
+    for_each_writer(|shop, line| {
+        add_ballast(shop, 4, "");
+        let before = shop.contents();
+        run_with_room(shop, line, shop.stored().len() + (256 << 10)).exits(1).says(&[WAREHOUSE, "free space"]);
+        assert!(shop.side_files().is_empty(), "{line}");
+        assert_eq!(statuses(shop), ["FAILED"], "{line}");
+        assert_eq!(shop.contents(), before, "{line}");
+        shop.ok(line);
+    });
+}
+
+#[test]
+fn a_disk_with_no_room_for_the_audit_or_the_rollback_loses_nothing() {
+    in_both_modes(|shop| {
+        let before = shop.contents();
+        for pages in [0, 1, 3, 6, 10, 15] {
+            if run_with_room(shop, "load-sales", pages << 14).status == Some(0) {
+                assert_eq!(shop.count("fact_sales"), 2);
+                return;
+            }
+            shop.ok("check");
+            assert_eq!(shop.contents(), before, "{pages} pages");
+        }
+        assert_eq!(shop.json("load-sales")["Rows_Inserted"], 1);
+        assert_eq!(shop.count("audit_log WHERE Status = 'STARTED'"), 0);
+    });
+}
+
+#[test]
+fn a_full_disk_leaves_no_half_of_a_backup_or_a_new_warehouse() {
+    in_both_modes(|shop| {
+        let files = shop.write("copy.db", "yesterday's").files();
+        run_with_room(shop, "backup copy.db", 64 << 10).exits(1).says(&["copy.db", "free space"]);
+        assert_eq!((shop.files(), shop.read("copy.db").as_str()), (files, "yesterday's"));
+    });
+    let shop = Sandbox::empty();
+    run_with_room(&shop, "init", 64 << 10).exits(1);
+    assert_eq!(shop.json("init")["created"], true);
+}
+
+/// Runs commands as a user whom permissions bind, which root is not.
+struct OrdinaryUser {
+    home: Sandbox,
+    is_root: bool,
+}
+
+impl OrdinaryUser {
+    fn new() -> Self {
+        let home = Sandbox::empty();
+        // The build's folder may be closed to that user. A copy made by this process could be busy when it is run.
+        let script = r#"chmod 755 . && { ln "$0" stockroom || cp "$0" stockroom; }"#;
+        assert!(
+            Command::new("sh")
+                .args(["-c", script, BINARY])
+                .current_dir(home.folder())
+                .output()
+                .unwrap()
+                .status
+                .success()
+        );
+        Self { is_root: home.folder().metadata().unwrap().uid() == 0, home }
+    }
+
+    fn run(&self, shop: &Sandbox, line: &str, (file_mode, folder_mode): (u32, u32)) -> Run {
+        let set_modes = |file, folder| {
+            fs::set_permissions(shop.path(WAREHOUSE), Permissions::from_mode(file)).unwrap();
+            fs::set_permissions(shop.folder(), Permissions::from_mode(folder)).unwrap();
+        };
+        let mut command = Command::new(self.home.path("stockroom"));
+        command.args(shlex::split(line).unwrap()).current_dir(shop.folder()).env_remove("STOCKROOM_DB");
+        if self.is_root {
+            command.uid(65534).gid(65534);
+        }
+        set_modes(file_mode, folder_mode);
+        let output = command.output();
+        set_modes(0o600, 0o700);
+        Run::of(line, output.unwrap())
+    }
+}
+
+/// The modes of the file and of its folder.
+const READ_ONLY: [(u32, u32); 3] = [(0o444, 0o777), (0o666, 0o555), (0o444, 0o555)];
+
+#[test]
+fn a_read_only_file_or_folder_refuses_every_writer() {
+    let user = OrdinaryUser::new();
+    for_each_writer(|shop, line| {
+        let (files, bytes) = (shop.files(), shop.stored());
+        for (modes, culprit) in READ_ONLY.into_iter().zip(["read-only", "folder"]) {
+            user.run(shop, line, modes).exits(1).says(&[WAREHOUSE, culprit]);
+            assert_eq!(shop.files(), files, "{line}");
+            assert!(shop.stored() == bytes, "{line}");
+        }
+    });
+}
+
+#[test]
+fn readers_work_on_a_read_only_file_and_leave_nothing() {
+    let (user, elsewhere) = (OrdinaryUser::new(), Sandbox::empty());
+    fs::set_permissions(elsewhere.folder(), Permissions::from_mode(0o777)).unwrap();
+    let backup = format!("backup '{}'", elsewhere.path("copy.db").display());
+    in_both_modes(|shop| {
+        let files = shop.files();
+        for line in
+            ["query 'SELECT * FROM fact_sales'", "tables", "audit 3", "rejects", "rule list", "check", "person-info"]
+        {
+            let expected = shop.ok(line).stdout;
+            for modes in READ_ONLY {
+                assert_eq!(user.run(shop, line, modes).exits(0).stdout, expected);
+                assert_eq!(shop.files(), files, "{line}");
+            }
+        }
+        user.run(shop, &backup, READ_ONLY[2]).exits(0);
+        elsewhere.ok("check --db copy.db");
+        user.run(shop, "tables", (0o000, 0o777)).exits(1).says(&[WAREHOUSE, "permissions"]);
+    });
+}
