@@ -1,5 +1,41 @@
-//! A data warehouse in one SQLite file.
-#![allow(dead_code, unused_imports)] // Until the commands use every part.
+//! A data warehouse in one SQLite file: audited batch loads, with rejects, replay and undo.
+//!
+//! [`Warehouse`] has a method for each command of the `stockroom` program. Those that change rows run as one
+//! batch, which happens whole or not at all, and return its [`BatchReport`]. Those that list rows write them to an
+//! [`Output`]: a file, a stream or memory.
+//!
+//! ```
+//! use stockroom::{Collected, ImportOptions, InitOptions, OnError, Output, Value, Warehouse};
+//!
+//! # fn main() -> Result<(), Box<dyn std::error::Error>> {
+//! let folder = tempfile::tempdir()?;
+//! let (january, february) = (folder.path().join("january.csv"), folder.path().join("february.csv"));
+//! std::fs::write(&january, "zip;amount\n00501;1.200,50\n")?;
+//! std::fs::write(&february, "zip;amount\n08608;19,5\n17602;unknown\n")?;
+//!
+//! let warehouse = Warehouse::new(folder.path().join("shop.db"));
+//! warehouse.init(&InitOptions::default())?;
+//!
+//! let mut options = ImportOptions::default();
+//! options.create = true;
+//! options.load.on_error = Some(OnError::Reject);
+//! warehouse.import("orders", &[january], &options)?;
+//! let batch = warehouse.import("orders", &[february], &options)?;
+//! assert_eq!((batch.rows.inserted, batch.rows.rejected), (1, 1));
+//!
+//! let mut found = Collected::default();
+//! warehouse.query("SELECT min(zip), sum(amount) FROM orders", &[], Output::collect(&mut found))?;
+//! assert_eq!(found.rows, [[Value::Text("00501".into()), Value::Real(1220.0)]]);
+//! # Ok(())
+//! # }
+//! ```
+//!
+//! Options are built from `default()` and then changed, so that later releases can add to them.
+//!
+//! The library never prints, exits or takes a signal. Give it a callback with [`Warehouse::on_progress`], and a
+//! [`Cancel`] with [`Warehouse::cancel_with`]. A failed batch returns an [`Error`] that carries its audit row.
+//!
+//! The default feature `cli` builds the program. A library user can turn it off.
 
 mod batch_report;
 mod cancel;
@@ -33,7 +69,7 @@ pub use percentile::{PercentileMethod, percentile};
 pub use procedures::person::PersonQuery;
 pub use procedures::rings::{Bounds, Distance, RingsOptions};
 pub use procedures::script::{Ran, RunOptions};
-pub use reconcile::{ComparedColumn, ComparedSide, Difference, ReconcileOptions, Reconciliation, reconcile_files};
+pub use reconcile::{ComparedColumn, ComparedSide, Difference, ReconcileOptions, Reconciliation};
 pub use repair::{HeldRows, ReplayOptions};
 pub use values::{DateOrder, DecimalMark, Value};
 pub use warehouse::{InitOptions, Initialized, Progress, Warehouse};

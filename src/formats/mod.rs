@@ -26,7 +26,7 @@ pub(crate) use input::{Fingerprint, Input};
 pub use options::{InputFormat, ReadOptions};
 pub(crate) use source::{Column, Layout, Request, Source};
 
-use crate::error::{Error, Result};
+use crate::error::Result;
 
 /// Opens `input` from its start, in the format that the options name or its content shows.
 pub(crate) fn open(input: &Input, request: &Request<'_>) -> Result<Box<dyn Source>> {

@@ -29,7 +29,6 @@ mod writer;
 pub(crate) use chunk::{Chunk, Finding, Verdict};
 pub(crate) use feed::{Feed, Reading};
 pub(crate) use files::{FilePlan, Files, Guard};
-pub(crate) use held::first_batches;
 pub(crate) use import::import;
 pub(crate) use loader::{Loader, Policy};
 pub(crate) use mapping::Mapping;

@@ -45,17 +45,6 @@ const QUERY_LABELS: [&str; 2] = ["the left query", "the right query"];
 /// Is told the step, its rows so far and the part that is done. It fails once the caller has cancelled.
 type Watch<'a> = &'a dyn Fn(&str, u64, Option<f64>) -> Result<()>;
 
-/// Compares two files, of any readable formats, without a warehouse. Otherwise as [`Warehouse::reconcile`].
-pub fn reconcile_files(
-    left: impl AsRef<Path>,
-    right: impl AsRef<Path>,
-    options: &ReconcileOptions,
-    output: Option<Output<'_>>,
-    cancel: &Cancel,
-) -> Result<Reconciliation, Error> {
-    compare_files([left.as_ref(), right.as_ref()], options, output, cancel, &|_, _, _| cancel.check())
-}
-
 impl Warehouse {
     /// Compares two sides, and writes every difference to `output`. It changes nothing.
     ///

@@ -1,7 +1,7 @@
 //! `reconcile`, between tables, views, queries and files.
 
 use serde_json::json;
-use stockroom::{Cancel, ErrorKind, ReconcileOptions, Warehouse, reconcile_files};
+use stockroom::{Cancel, ErrorKind, ReconcileOptions, Warehouse};
 
 use crate::sandbox::Sandbox;
 
@@ -281,7 +281,10 @@ fn the_library_compares_files_and_can_be_cancelled() {
     let sandbox = prices();
     let (left, right, mut options) = (sandbox.path("a.csv"), sandbox.path("b.csv"), ReconcileOptions::default());
     options.key = vec!["id".to_owned()];
-    assert_eq!(reconcile_files(&left, &right, &options, None, &Cancel::new()).unwrap().different, 2);
+    assert_eq!(
+        Warehouse::new(sandbox.path("absent.db")).reconcile(&left, &right, &options, None).unwrap().different,
+        2
+    );
 
     let (sandbox, cancel) = (orders(), Cancel::new());
     let warehouse = Warehouse::new(sandbox.path("warehouse.db")).cancel_with(cancel.clone());

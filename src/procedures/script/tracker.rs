@@ -3,7 +3,7 @@
 //! Inserts and updates are counted by triggers. Rows that go are found by counting the table before and after,
 //! since `REPLACE` and `DROP TABLE` fire no trigger. A script that only appends pays for no such scan.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use rusqlite::Connection;
 

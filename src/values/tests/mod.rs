@@ -5,6 +5,7 @@ mod properties;
 mod spellings;
 mod survey;
 
+use super::convert::Fault;
 use super::*;
 use crate::error::Result;
 use crate::remarks::Remarks;
