@@ -75,17 +75,17 @@ fn advice(report: &BatchReport) -> String {
         return String::new();
     };
     // A replay's rows stay under the batches that first held them.
-    let rejects = if report.procedure_name == "replay" {
-        "stockroom rejects".to_owned()
-    } else {
-        format!("stockroom rejects {id}")
-    };
+    let is_replay = report.procedure_name == "replay";
+    let rejects = if is_replay { "stockroom rejects".to_owned() } else { format!("stockroom rejects {id}") };
     let mut steps = vec![(rejects.clone(), "lists them")];
     if report.rows.unmatched > 0 {
         steps.push(("stockroom replay".to_owned(), "loads those whose keys have arrived"));
     }
     steps.push((format!("{rejects} -o fix.csv"), "writes a file to correct and load"));
-    steps.push((format!("{rejects} --discard"), "gives them up"));
+    // Without an id it would give up more rows than a replay of some has tried.
+    if !is_replay {
+        steps.push((format!("{rejects} --discard"), "gives them up"));
+    }
     let width = steps.iter().map(|(command, _)| command.len()).max().unwrap_or(0);
     let steps: String = steps.iter().map(|(command, effect)| format!("  {command:width$}  {effect}\n")).collect();
     format!("{} {} held, not lost:\n{steps}", rows(held), if held == 1 { "is" } else { "are" })

@@ -21,7 +21,8 @@ impl Warehouse {
         self.read(|connection| {
             let selected = rows.select(connection)?;
             let tables = tables_of(&selected);
-            if output.path().is_some() && tables.len() > 1 {
+            let is_file = output.path().is_some();
+            if is_file && tables.len() > 1 {
                 return Err(Error::input(format!("rows are held for {}, and a file takes one table's", list(tables)))
                     .remedy("Choose with --table NAME, or give a batch's id."));
             }
@@ -34,7 +35,7 @@ impl Warehouse {
                 }
             }
             let mut written = writer.finish()?.keep()?;
-            if let [table] = tables[..] {
+            if is_file && let [table] = tables[..] {
                 let command = selected[0].source.route.command(table);
                 let upserts = sources::reading(connection, selected[0].source.id)?.upsert;
                 let flag = if upserts { " --upsert" } else { "" };

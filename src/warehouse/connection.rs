@@ -48,7 +48,7 @@ pub(super) fn read<T>(warehouse: &Warehouse, work: impl FnOnce(&mut Connection) 
     let (mut connection, has_locks) = open_recognised(warehouse, &path)?;
     connection.execute_batch("PRAGMA query_only = ON; BEGIN")?;
     let result = work(&mut connection);
-    if !has_locks && stamp()? != before {
+    if !has_locks && stamp().ok() != Some(before) {
         return Err(Error::warehouse("it changed while it was being read, so the result may be wrong")
             .remedy("Run the command again. In WAL mode, only a user who may write to it can read during a load."));
     }
@@ -57,14 +57,21 @@ pub(super) fn read<T>(warehouse: &Warehouse, work: impl FnOnce(&mut Connection) 
 
 /// Also returns whether the connection takes locks.
 fn open_recognised(warehouse: &Warehouse, path: &Path) -> Result<(Connection, bool)> {
-    let has_wal = beside(path, "-wal").exists();
+    let (has_wal, has_journal) = (beside(path, "-wal").exists(), beside(path, "-journal").exists());
+    // An ordinary read would roll the journal back, even into a file that is not ours.
+    if has_journal
+        && path.metadata()?.len() > 0
+        && read_marks(&open_with(warehouse, path, "immutable")?).is_ok_and(|(id, _)| id != APPLICATION_ID)
+    {
+        return Err(not_a_warehouse());
+    }
     let mut connection = open_any(warehouse, path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
     // Closing would otherwise fold the log of a file that is not ours into it.
     connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, has_wal)?;
     // Reading a file in WAL mode makes a log. In a read-only folder that fails, and the log of a
     // read-only file would stay behind and shut its owner out.
     let has_locks = has_wal
-        || beside(path, "-journal").exists()
+        || has_journal
         || if connection.is_readonly("main")? {
             !cannot_open(&open_with(warehouse, path, "nolock")?)
         } else {

@@ -1,14 +1,15 @@
 //! Every writer meets a kill, a signal, a full disk and a read-only file.
 
 use std::fs::{self, Permissions};
+use std::io::Read;
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::os::unix::process::CommandExt;
-use std::process::Command;
+use std::process::{Command, Stdio};
 
 use crate::sandbox::{BINARY, Run, Sandbox};
 use crate::stall::{Stalled, add_ballast};
 use crate::state::WAREHOUSE;
-use crate::writers::{NEXT_BATCH, for_each_writer, in_both_modes};
+use crate::writers::{NEXT_BATCH, for_each_writer, in_both_modes, is_wal};
 
 fn statuses(shop: &Sandbox) -> Vec<String> {
     shop.rows(&format!("SELECT Status FROM audit_log WHERE Audit_ID >= {NEXT_BATCH}"))
@@ -130,21 +131,31 @@ impl OrdinaryUser {
         Self { is_root: home.folder().metadata().unwrap().uid() == 0, home }
     }
 
-    fn run(&self, shop: &Sandbox, line: &str, (file_mode, folder_mode): (u32, u32)) -> Run {
-        let set_modes = |file, folder| {
-            fs::set_permissions(shop.path(WAREHOUSE), Permissions::from_mode(file)).unwrap();
-            fs::set_permissions(shop.folder(), Permissions::from_mode(folder)).unwrap();
-        };
+    fn command(&self, shop: &Sandbox, line: &str) -> Command {
         let mut command = Command::new(self.home.path("stockroom"));
         command.args(shlex::split(line).unwrap()).current_dir(shop.folder()).env_remove("STOCKROOM_DB");
         if self.is_root {
             command.uid(65534).gid(65534);
         }
-        set_modes(file_mode, folder_mode);
-        let output = command.output();
-        set_modes(0o600, 0o700);
-        Run::of(line, output.unwrap())
+        command
     }
+
+    fn run(&self, shop: &Sandbox, line: &str, modes: (u32, u32)) -> Run {
+        Run::of(line, with_modes(shop, modes, || self.command(shop, line).output()).unwrap())
+    }
+}
+
+fn with_modes<T>(shop: &Sandbox, modes: (u32, u32), work: impl FnOnce() -> T) -> T {
+    let set = |(file, folder)| {
+        for name in shop.files().iter().filter(|name| name.starts_with(WAREHOUSE)) {
+            fs::set_permissions(shop.path(name), Permissions::from_mode(file)).unwrap();
+        }
+        fs::set_permissions(shop.folder(), Permissions::from_mode(folder)).unwrap();
+    };
+    set(modes);
+    let result = work();
+    set((0o600, 0o700));
+    result
 }
 
 /// The modes of the file and of its folder.
@@ -183,4 +194,34 @@ fn readers_work_on_a_read_only_file_and_leave_nothing() {
         elsewhere.ok("check --db copy.db");
         user.run(shop, "tables", (0o000, 0o777)).exits(1).says(&[WAREHOUSE, "permissions"]);
     });
+}
+
+#[test]
+fn a_reader_who_cannot_roll_a_kill_back_never_sees_its_rows() {
+    let user = OrdinaryUser::new();
+    in_both_modes(|shop| {
+        let is_wal = is_wal(shop);
+        drop(Stalled::start(shop, "load-sales"));
+        let run = user.run(shop, "query 'SELECT count(*) AS n FROM fact_sales' --format jsonl", READ_ONLY[2]);
+        if is_wal {
+            assert_eq!(run.exits(0).json()["n"], 1);
+        } else {
+            run.exits(1).says(&["interrupted batch", "Do not delete its journal"]);
+        }
+    });
+}
+
+#[test]
+fn a_reader_who_cannot_lock_is_told_when_a_load_overtakes_the_query() {
+    let (user, shop) = (OrdinaryUser::new(), crate::state::bad_night());
+    shop.ok("init --wal");
+    // Its output is more than a pipe holds, so it cannot end before we read on.
+    let line = "query --format csv \"SELECT format('%.*c', 500000, 'x') FROM dim_date\"";
+    let reader = with_modes(&shop, READ_ONLY[0], || {
+        let mut reader = user.command(&shop, line).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        reader.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+        reader
+    });
+    shop.ok("import longer day.csv --create");
+    Run::of(line, reader.wait_with_output().unwrap()).exits(1).says(&["changed while it was being read"]);
 }

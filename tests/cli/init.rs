@@ -171,14 +171,23 @@ fn foreign_files_are_refused() {
 }
 
 #[test]
-fn the_log_of_a_foreign_file_is_not_folded_into_it() {
-    let (source, shop) = (Sandbox::empty(), Sandbox::empty());
-    let open = source.connect();
-    open.execute_batch("PRAGMA journal_mode = WAL; CREATE TABLE t (x)").unwrap();
-    for name in source.files() {
-        std::fs::copy(source.path(&name), shop.path(&name)).unwrap();
+fn the_log_or_journal_of_a_foreign_file_is_not_played_into_it() {
+    for sql in [
+        "PRAGMA journal_mode = WAL; CREATE TABLE t (x)",
+        "PRAGMA cache_size = 1; CREATE TABLE t (x); BEGIN; INSERT INTO t VALUES (zeroblob(100000))",
+    ] {
+        let (source, shop) = (Sandbox::empty(), Sandbox::empty());
+        let open = source.connect();
+        open.execute_batch(sql).unwrap();
+        for name in source.files().iter().filter(|name| !name.ends_with("-shm")) {
+            std::fs::copy(source.path(name), shop.path(name)).unwrap();
+        }
+        let bytes = shop.stored();
+        for line in EVERY_KIND_OF_COMMAND {
+            shop.fails(line).says(&["not a stockroom warehouse"]);
+            assert!(shop.stored() == bytes, "{line}");
+        }
     }
-    assert_refused_and_untouched(&shop, "not a stockroom warehouse");
 }
 
 #[test]

@@ -18,6 +18,7 @@ mod progress;
 mod query;
 mod reconcile;
 mod rejects;
+mod releases;
 mod replay;
 mod rings;
 mod run;

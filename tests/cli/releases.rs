@@ -1,0 +1,67 @@
+//! The warehouses that releases have written, in `tests/fixtures`, still open and can still be mended.
+
+use std::path::Path;
+
+use crate::sandbox::Sandbox;
+use crate::state::WAREHOUSE;
+
+fn fixtures() -> Vec<Sandbox> {
+    let entries = std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures")).unwrap();
+    let paths = entries.map(|entry| entry.unwrap().path()).filter(|path| path.to_string_lossy().ends_with(".db.zst"));
+    let unpack = |path| {
+        let shop = Sandbox::empty();
+        shop.write(WAREHOUSE, zstd::decode_all(std::fs::File::open(path).unwrap()).unwrap());
+        shop
+    };
+    paths.map(unpack).collect()
+}
+
+#[test]
+fn this_format_has_a_fixture_and_no_migration_has_changed_since() {
+    let history = |shop: &Sandbox| shop.rows("SELECT version, name, checksum FROM _stockroom_migrations ORDER BY 1");
+    let (now, kept) = (history(&Sandbox::new()), fixtures().iter().map(history).collect::<Vec<_>>());
+    assert!(kept.iter().all(|then| now.starts_with(then)), "a released migration must not change: add a new one");
+    assert!(kept.contains(&now), "run tests/fixtures/write-warehouse.sh");
+}
+
+#[test]
+fn each_opens_whole_before_and_after_init() {
+    for shop in fixtures() {
+        let tables =
+            shop.rows("SELECT name FROM sqlite_schema WHERE type = 'table' AND name <> '_stockroom_migrations'");
+        let counts = || tables.iter().map(|table| shop.count(table)).collect::<Vec<_>>();
+        let read = || ["rejects", "audit --limit 1000", "rule list", "check"].map(|line| shop.json(line));
+        let before = (counts(), read());
+        assert!(!before.0.contains(&0), "{tables:?} {:?}", before.0);
+        shop.ok("init");
+        assert_eq!((counts(), read()), before);
+
+        assert_eq!(shop.held_ids().len(), shop.count("_stockroom_held"));
+        let values = shop.listed("rejects --table members", &["member_id", "subscription_fee"]);
+        assert_eq!(values, ["1.5|7.0", "none|null"]);
+    }
+}
+
+#[test]
+fn each_can_be_replayed_and_undone() {
+    for shop in fixtures() {
+        let sales =
+            shop.rows("SELECT audit_id FROM _stockroom_held_history UNION SELECT audit_id FROM _stockroom_stash");
+        let replay = shop.json("replay");
+        let released = format!(
+            "SELECT Transaction_ID, Total_Sales_Amount FROM fact_sales WHERE _audit_id = {}",
+            replay["Audit_ID"]
+        );
+        assert_eq!(shop.rows(&released), ["S2|2.5"]);
+
+        for id in sales.iter().chain([&replay["Audit_ID"].to_string()]).rev() {
+            shop.ok(&format!("undo {id}"));
+        }
+        assert_eq!(
+            shop.rows("SELECT Transaction_ID, Unit_Price FROM stg_sales_transactions ORDER BY 1"),
+            ["S1|1.25", "S2|1.25", "U1|1.0"]
+        );
+        assert_eq!(shop.listed("rejects --table fact_sales", &["_held_id", "Quantity"])[..2], ["1|6", "2|-1"]);
+        assert_eq!(shop.json("check"), serde_json::json!({ "problems": [], "notes": [] }));
+    }
+}
