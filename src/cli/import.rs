@@ -45,7 +45,8 @@ impl Args {
         let table = if may_lack_table && (self.files.is_empty() || is_file_name(&self.table)) {
             self.files.insert(0, self.table);
             None
-        } else if self.files.is_empty() {
+        } else if self.files.is_empty() || (is_file_name(&self.table) && self.table.is_file()) {
+            // `import *.csv --create` would name a table after the first file, and leave that file out.
             return Err(Failure::usage(
                 "import needs a table and then files, as in `stockroom import orders orders.csv`",
             ));

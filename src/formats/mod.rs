@@ -26,7 +26,7 @@ pub(crate) use input::{Fingerprint, Input};
 pub use options::{InputFormat, ReadOptions};
 pub(crate) use source::{Column, Layout, Request, Source};
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 /// Opens `input` from its start, in the format that the options name or its content shows.
 pub(crate) fn open(input: &Input, request: &Request<'_>) -> Result<Box<dyn Source>> {
@@ -38,6 +38,9 @@ fn open_unnamed(input: &Input, request: &Request<'_>) -> Result<Box<dyn Source>>
         Some(format) => format,
         None => detect::format_of(input)?,
     };
+    if input.size() == 0 && matches!(format, InputFormat::Excel | InputFormat::Parquet | InputFormat::Sas) {
+        return Err(Error::input("the file is empty").remedy("Check how it was made."));
+    }
     match format {
         InputFormat::Csv => csv::open(input, request),
 

@@ -11,7 +11,7 @@ use super::{Files, Mapping, Reading, Target, reserved};
 use crate::error::{Error, Result};
 use crate::formats::limits;
 use crate::names::{pairing_key, sql_name};
-use crate::values::{Block, Cell, ColumnType, Conventions, Observed, Origin, TypeSurvey};
+use crate::values::{Block, Cell, ColumnType, Conventions, Observed, Origin, Translation, TypeSurvey};
 use crate::warehouse::{AUDIT_ID, Warehouse, audit_log, ledger};
 
 /// What the files hold, taken together.
@@ -30,10 +30,6 @@ struct SeenColumn {
 
 pub(super) fn create_table(connection: &Connection, name: &str, survey: &Survey) -> Result<()> {
     Target::check_name(name)?;
-    if survey.columns.is_empty() {
-        return Err(Error::input(format!("there are no columns to make {name} from"))
-            .remedy("Give a file with at least one record, or a mapping with [columns]."));
-    }
     limits::check_columns(survey.columns.len())?;
     let define = |column: &MappedColumn| {
         format!("    {} {},\n", sql_name(&column.name), column.kind.map_or("TEXT", ColumnType::declaration))
@@ -59,12 +55,20 @@ pub(super) fn survey(warehouse: &Warehouse, files: &Files, mapping: &Mapping) ->
         let wishes =
             wishes(&Header::new(&layout), mapping, &fills).map_err(|error| error.in_file(input.name()))?.wishes;
         let reading = Reading::new(&layout, &mapping.read);
-        let observed = if wishes.iter().all(|wish| wish.column.kind.is_some()) {
+        let wishes = without_overruled(wishes);
+        let translated: Vec<(usize, &Translation)> = wishes.iter().filter_map(translation_of).collect();
+        let mut observed = if wishes.iter().all(|wish| wish.column.kind.is_some()) {
             vec![Observed::default(); layout.columns.len()]
         } else {
-            observe(warehouse, &mut file, &reading).map_err(|error| error.in_file(input.name()))?
+            observe(warehouse, &mut file, &reading, &translated).map_err(|error| error.in_file(input.name()))?
         };
-        let columns = without_overruled(wishes).into_iter().map(|wish| match wish.origin {
+        let mut untranslated = observed.split_off(layout.columns.len()).into_iter();
+        let columns = wishes.into_iter().map(|wish| match wish.origin {
+            _ if translation_of(&wish).is_some() => {
+                let results = wish.column.values.pairs().map(|(_, result)| observe_one(result, &reading));
+                let observed = results.fold(untranslated.next().unwrap_or_default(), Observed::merge);
+                SeenColumn { column: wish.column, observed, declared: None }
+            }
             Origin::Column(index) => SeenColumn {
                 column: wish.column,
                 observed: observed[index].clone(),
@@ -76,6 +80,10 @@ pub(super) fn survey(warehouse: &Warehouse, files: &Files, mapping: &Mapping) ->
             Origin::Absent => SeenColumn { column: wish.column, observed: Observed::default(), declared: None },
         });
         merge(&mut seen, columns.collect());
+    }
+    if seen.is_empty() {
+        return Err(Error::input("the files have no records, so there are no columns to take")
+            .remedy("Check any --row-tag and --ignore, or give a mapping with [columns]."));
     }
     let columns = seen.into_iter().map(|seen| MappedColumn { kind: Some(seen.kind()), ..seen.column });
     Ok(Survey { columns: columns.collect(), row_tag })
@@ -127,8 +135,36 @@ fn merge(seen: &mut Vec<SeenColumn>, columns: Vec<SeenColumn>) {
     }
 }
 
-fn observe(warehouse: &Warehouse, file: &mut OpenFile, reading: &Reading) -> Result<Vec<Observed>> {
-    let mut survey = TypeSurvey::new(file.layout.columns.len(), &reading.dialect(), reading.pinned());
+fn translation_of(wish: &Wish) -> Option<(usize, &Translation)> {
+    match wish.origin {
+        Origin::Column(index) if !wish.column.values.is_empty() => Some((index, &wish.column.values)),
+        _ => None,
+    }
+}
+
+/// The block's columns, then each translated one again, less the texts that its translation lists.
+fn with_untranslated(block: &Block, translated: &[(usize, &Translation)]) -> Block {
+    let mut wider = Block::default();
+    wider.reset(block.width() + translated.len());
+    for (row, place) in block.places.iter().enumerate() {
+        block.row(row).for_each(|cell| wider.cells.push(cell));
+        for (column, translation) in translated {
+            let cell = block.cell(row, *column);
+            wider.cells.push(if translation.lists(cell) { Cell::Null } else { cell });
+        }
+        wider.end_row(*place);
+    }
+    wider
+}
+
+fn observe(
+    warehouse: &Warehouse,
+    file: &mut OpenFile,
+    reading: &Reading,
+    translated: &[(usize, &Translation)],
+) -> Result<Vec<Observed>> {
+    let mut survey =
+        TypeSurvey::new(file.layout.columns.len() + translated.len(), &reading.dialect(), reading.pinned());
     let (input, mut source) = (file.input.clone(), file.source()?);
     let step = format!("{} (types)", input.name());
     let (filled, blocks) = std::sync::mpsc::sync_channel::<Block>(2);
@@ -136,7 +172,10 @@ fn observe(warehouse: &Warehouse, file: &mut OpenFile, reading: &Reading) -> Res
     std::thread::scope(|scope| {
         let surveyor = scope.spawn(move || {
             for block in blocks {
-                survey.observe(&block);
+                match translated {
+                    [] => survey.observe(&block),
+                    _ => survey.observe(&with_untranslated(&block, translated)),
+                }
                 emptied.send(block).ok();
             }
             survey.finish()

@@ -8,7 +8,7 @@ use super::scan::Scan;
 use crate::error::{Error, Result};
 use crate::formats::{Layout, ReadOptions};
 use crate::names::{pairing_key, sql_name};
-use crate::values::{ColumnType, Conventions, DecimalMark, Dialect, Field, Origin};
+use crate::values::{ColumnType, Conventions, Converter, DecimalMark, Dialect, Field, Origin, Translation};
 use crate::warehouse::{AUDIT_ID, Table};
 
 /// How a source's values are read. It is stored, as JSON, for the rows that the source leaves held.
@@ -32,6 +32,8 @@ pub(crate) struct ReadColumn {
     pub(crate) kind: ColumnType,
     pub(super) mapped_kind: Option<ColumnType>,
     pub(super) format: Option<String>,
+    #[serde(default, skip_serializing_if = "Translation::is_empty")]
+    pub(super) values: Translation,
     pub(super) conventions: Conventions,
 }
 
@@ -122,7 +124,15 @@ impl Feed {
             origins.push(Origin::Column(index));
             let (name, conventions) = ((*name).to_owned(), reading.pinned());
             let from = Some(table.columns[index].name.clone());
-            reading.columns.push(ReadColumn { name, from, kind: *kind, mapped_kind: None, format: None, conventions });
+            reading.columns.push(ReadColumn {
+                name,
+                from,
+                kind: *kind,
+                mapped_kind: None,
+                format: None,
+                values: Translation::default(),
+                conventions,
+            });
         }
         let names: String = table.columns.iter().map(|column| format!("{}, ", sql_name(&column.name))).collect();
         let owner = if table.has_audit_id { AUDIT_ID } else { "NULL" };
@@ -169,8 +179,17 @@ impl Feed {
         &self.reading.columns
     }
 
-    /// The converter's fields: the reading's columns, then `derived` empty ones.
-    pub(super) fn fields(&self, derived: usize) -> Vec<Field> {
+    /// Its fields are the reading's columns, then `derived` empty ones.
+    pub(super) fn converter(&self, derived: usize) -> Result<Converter> {
+        let fields = self.fields(derived);
+        let mut converter = Converter::new(fields.clone(), self.reading.dialect())?;
+        for (index, (field, column)) in fields.iter().zip(&self.reading.columns).enumerate() {
+            converter.translate(index, field, &column.values)?;
+        }
+        Ok(converter)
+    }
+
+    fn fields(&self, derived: usize) -> Vec<Field> {
         let field = |(column, origin): (&ReadColumn, &Origin)| Field {
             name: column.label(),
             origin: origin.clone(),

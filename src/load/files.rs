@@ -9,7 +9,7 @@ use super::{Feed, Loader, Mapping, Reading, Target, corrected, outcome, reserved
 use crate::batch_report::SourceFile;
 use crate::error::{Error, Result};
 use crate::formats::{self, Fingerprint, Input, InputFormat, Layout, ReadOptions, Request, Source};
-use crate::values::{Block, Origin};
+use crate::values::{Block, Origin, Translation};
 use crate::warehouse::{Batch, Warehouse};
 
 /// Which files that are in the table already a load passes over.
@@ -107,13 +107,18 @@ fn load_file(
     let meaning = if record.already_loaded_by.is_some() { HeldIds::RepeatedCorrection } else { HeldIds::Correction };
     let feed = feed_of(batch, file, target, plan, meaning)?;
 
+    let read_before = batch.report.rows.read;
+
     // No earlier file has this size, so the hash is not needed until the rows are in.
     let (loaded, content) = std::thread::scope(|scope| {
         let hashing = scope.spawn(|| known.map_or_else(|| input.fingerprint(), Ok));
         (loader.load(batch, &mut [feed], &()), hashing.join().unwrap_or_else(|_| Err(Error::crashed())))
     });
     record.hash = content.as_ref().ok().map(|content: &Fingerprint| content.hash.clone());
-    loaded?.map_or(Ok(()), |source_id| sources::identify(connection, source_id, &content?, part.as_deref()))
+    // A file without rows cannot double any, and its warning is due each time it comes.
+    loaded?
+        .filter(|_| batch.report.rows.read > read_before)
+        .map_or(Ok(()), |source_id| sources::identify(connection, source_id, &content?, part.as_deref()))
 }
 
 /// A file with no records has no columns to pair, only something to say.
@@ -147,7 +152,7 @@ fn feed_of(
     let name = file.input.name().to_owned();
     let header = Header::new(&file.layout);
     let wished = wishes(&header, plan.mapping, &Fills { load_time: &batch.report.start_time, source_file: &name })?;
-    let pairing = pair(&header, wished.wishes, target, plan.keep_all_columns)?;
+    let pairing = pair(&header, wished.wishes, target, plan)?;
     for warning in
         wished.warnings.into_iter().chain(pairing.warnings).chain(corrected::warning(&plan.mapping.read, &file.options))
     {
@@ -166,6 +171,7 @@ fn feed_of(
             kind: input.kind_with(wish.column.kind),
             mapped_kind: wish.column.kind,
             format: wish.column.format,
+            values: if let Origin::Column(_) = wish.origin { wish.column.values } else { Translation::default() },
             conventions: reading.pinned(),
         });
         origins.push(wish.origin);

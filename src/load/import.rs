@@ -3,12 +3,15 @@
 use std::path::Path;
 
 use super::files::FilePlan;
-use super::{Files, Guard, ImportOptions, Loader, Mapping, Policy, Target, WriteMode, conclude, create, held};
+use super::{
+    Files, Guard, ImportOptions, Loader, Mapping, OnError, Policy, Target, WriteMode, conclude, create, held,
+    references,
+};
 use crate::batch_report::BatchReport;
 use crate::error::{Error, Result};
 use crate::warehouse::ledger::{self, SALES_STAGING};
 use crate::warehouse::{Batch, BatchSpec, Table, Warehouse, delete, missing_built_ins};
-use crate::wording::count;
+use crate::wording::{count, quoted};
 
 impl Warehouse {
     /// Loads files into a table as one batch. `-` is standard input. The table may be `None` where
@@ -40,7 +43,8 @@ pub(crate) fn import(
 ) -> Result<()> {
     batch.report.table_name = Some(name.to_owned());
     Target::check_name(name)?;
-    if Table::find(batch.connection, name)?.is_none() {
+    let is_new = Table::find(batch.connection, name)?.is_none();
+    if is_new {
         create_missing(batch, name, files, mapping, options.create)?;
     }
     let target = Target::plain(Table::get(batch.connection, name)?)?;
@@ -59,11 +63,36 @@ pub(crate) fn import(
     };
     let policy = Policy { on_error: mapping.on_error, max_rejected: options.load.max_rejected };
     let plan = FilePlan { mapping, guard, upsert: options.mode == WriteMode::Upsert, keep_all_columns: options.create };
-    files.load(batch, &Loader { target: &target, policy }, &plan)?;
+    // A row can be held only if its keys are checked as it comes.
+    references::checked_after(batch.connection, &target.table, policy.on_error != Some(OnError::Reject), || {
+        files.load(batch, &Loader { target: &target, policy }, &plan)
+    })?;
     if options.mode == WriteMode::Replace {
+        if !options.load.force {
+            check_not_wiped(batch.report, mapping)?;
+        }
         delete::check_references(batch.connection, &target.table)?;
     }
-    conclude(batch, policy.max_rejected)
+    conclude(batch, policy.max_rejected)?;
+    if is_new {
+        let columns = count(target.table.columns.len() as u64, "column");
+        batch.report.notes.insert(0, format!("created {name} with {columns}"));
+    }
+    Ok(())
+}
+
+/// A failed export or a misspelt row tag must not empty a table for good.
+fn check_not_wiped(report: &BatchReport, mapping: &Mapping) -> Result<()> {
+    if report.rows.read > 0 || report.rows.deleted == 0 {
+        return Ok(());
+    }
+    let cause = match (report.source_files.iter().find(|file| file.size == 0), &mapping.read.row_tag) {
+        (Some(file), _) => format!("{} is empty", file.name),
+        (None, Some(tag)) => format!("the row tag {} matches no record", quoted(tag)),
+        (None, None) => return Ok(()),
+    };
+    Err(Error::input(format!("{cause}, so --replace would delete {} and load none", count(report.rows.deleted, "row")))
+        .remedy("If that is meant, add --force."))
 }
 
 fn create_missing(batch: &mut Batch<'_>, name: &str, files: &Files, mapping: &Mapping, may_create: bool) -> Result<()> {
@@ -76,10 +105,7 @@ fn create_missing(batch: &mut Batch<'_>, name: &str, files: &Files, mapping: &Ma
             .map_err(|error| error.further_remedy("--create makes a new table."));
     }
     files.check_present(batch.warehouse)?;
-    let survey = create::survey(batch.warehouse, files, mapping)?;
-    create::create_table(batch.connection, name, &survey)?;
-    batch.note(format!("created {name} with {}", count(survey.columns.len() as u64, "column")));
-    Ok(())
+    create::create_table(batch.connection, name, &create::survey(batch.warehouse, files, mapping)?)
 }
 
 fn empty(batch: &mut Batch<'_>, table: &Table) -> Result<()> {

@@ -8,12 +8,12 @@ use toml::{Table, Value};
 use super::{LoadOptions, OnError};
 use crate::error::{Error, Result};
 use crate::formats::{self, Input, ReadOptions};
-use crate::values::ColumnType;
+use crate::values::{ColumnType, Translation};
 use crate::warehouse::Warehouse;
 use crate::wording::{quoted, suggestion};
 
 const OWN_KEYS: [&str; 6] = ["table", "columns", "map", "set", "ignore", "on_error"];
-const COLUMN_KEYS: [&str; 5] = ["from", "type", "format", "value", "fill"];
+const COLUMN_KEYS: [&str; 6] = ["from", "type", "format", "values", "value", "fill"];
 const FILLS: [(&str, Filling); 2] = [("load_time", Filling::LoadTime), ("source_file", Filling::SourceFile)];
 pub(super) const TYPES: [(&str, ColumnType); 7] = [
     ("integer", ColumnType::Integer),
@@ -44,6 +44,7 @@ pub(super) struct MappedColumn {
     pub(super) filling: Filling,
     pub(super) kind: Option<ColumnType>,
     pub(super) format: Option<String>,
+    pub(super) values: Translation,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -106,6 +107,9 @@ impl Mapping {
         };
         if let Some(columns) = take::<Table>(&mut keys, "columns")? {
             let parse = |(name, entry): (String, _)| parse_column(&name, entry).map_err(|error| error.in_column(name));
+            if columns.is_empty() {
+                return Err(Error::input("[columns] lists no column").remedy("List some, or take the heading out."));
+            }
             mapping.columns = Some(columns.into_iter().map(parse).collect::<Result<_>>()?);
         }
         let null = take_list(&mut keys, "null")?.unwrap_or_default();
@@ -120,7 +124,7 @@ impl Mapping {
         for (name, filling) in mapped.chain(self.set.drain(..).map(|(name, value)| (name, Filling::Value(value)))) {
             match columns.iter_mut().find(|column| column.name.eq_ignore_ascii_case(&name)) {
                 Some(column) => column.filling = filling,
-                None => columns.push(MappedColumn { name, filling, kind: None, format: None }),
+                None => columns.push(MappedColumn::plain(name, filling)),
             }
         }
         let is_ignored = |name: &String| self.ignore.iter().any(|ignored| ignored.eq_ignore_ascii_case(name));
@@ -135,6 +139,10 @@ impl Mapping {
 }
 
 impl MappedColumn {
+    pub(super) fn plain(name: String, filling: Filling) -> Self {
+        Self { name, filling, kind: None, format: None, values: Translation::default() }
+    }
+
     fn paths(&self) -> &[String] {
         match &self.filling {
             Filling::From(paths) => paths,
@@ -160,7 +168,8 @@ fn parse_column(name: &str, entry: Value) -> Result<MappedColumn> {
         return Err(Error::input("it has more than one of from, value and fill").remedy("Keep one."));
     }
     let kind = take_choice(&mut keys, "type", &TYPES)?;
-    Ok(MappedColumn { name: name.to_owned(), filling, kind, format: take(&mut keys, "format")? })
+    let values = take_pairs(&mut keys, "values")?.into_iter().collect();
+    Ok(MappedColumn { name: name.to_owned(), filling, kind, format: take(&mut keys, "format")?, values })
 }
 
 fn check_keys(keys: &Table, known: &[&str]) -> Result<()> {

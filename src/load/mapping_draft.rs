@@ -4,8 +4,9 @@ use std::fmt::Write;
 use std::path::Path;
 
 use super::mapping::{Filling, TYPES};
-use super::{Files, LoadOptions, Mapping, create};
+use super::{Files, LoadOptions, Mapping, OnError, create};
 use crate::error::Result;
+use crate::values::Translation;
 use crate::warehouse::Warehouse;
 
 impl Warehouse {
@@ -18,7 +19,9 @@ impl Warehouse {
         options: &LoadOptions,
     ) -> Result<String> {
         let mut mapping = Mapping::of(self, options, None)?;
-        let survey = create::survey(self, &Files::gather(self, files), &mapping)?;
+        let files = Files::gather(self, files);
+        files.check_present(self)?;
+        let survey = create::survey(self, &files, &mapping)?;
         mapping.read.row_tag = mapping.read.row_tag.or(survey.row_tag);
 
         let mut text = String::new();
@@ -31,6 +34,9 @@ impl Warehouse {
                 line(format_args!("{key} = {value}"));
             }
         }
+        if mapping.on_error == Some(OnError::Reject) {
+            line(format_args!("on_error = \"reject\""));
+        }
         line(format_args!("\n[columns]"));
         for column in survey.columns {
             let filling = match &column.filling {
@@ -42,10 +48,16 @@ impl Warehouse {
             };
             let kind = TYPES.iter().find(|(_, kind)| Some(*kind) == column.kind).map_or("text", |(name, _)| name);
             let format = column.format.map(|format| format!(", format = {}", string(&format))).unwrap_or_default();
-            line(format_args!("{} = {{ {filling}, type = \"{kind}\"{format} }}", key(&column.name)));
+            let values = values_key(&column.values);
+            line(format_args!("{} = {{ {filling}, type = \"{kind}\"{format}{values} }}", key(&column.name)));
         }
         Ok(text.trim_start().to_owned())
     }
+}
+
+fn values_key(values: &Translation) -> String {
+    let pairs: Vec<String> = values.pairs().map(|(from, to)| format!("{} = {}", key(from), string(to))).collect();
+    if pairs.is_empty() { String::new() } else { format!(", values = {{ {} }}", pairs.join(", ")) }
 }
 
 /// JSON's escapes are valid in TOML, and keep the text on one line. TOML also forbids a bare DEL.
@@ -55,5 +67,5 @@ fn string(text: &str) -> String {
 
 fn key(name: &str) -> String {
     let is_bare = name.chars().all(|letter| letter.is_ascii_alphanumeric() || matches!(letter, '_' | '-'));
-    if is_bare { name.to_owned() } else { string(name) }
+    if is_bare && !name.is_empty() { name.to_owned() } else { string(name) }
 }

@@ -18,6 +18,7 @@ mod outcome;
 mod packed;
 mod pairing;
 mod pipeline;
+mod references;
 pub(crate) mod rules;
 mod scan;
 pub(crate) mod sources;

@@ -1,7 +1,7 @@
 //! Pairs the columns that a file offers with those that a table has.
 
-use super::Target;
 use super::wishes::{Header, Strength, Wish};
+use super::{FilePlan, Target};
 use crate::error::{Error, Result};
 use crate::names::pairing_key;
 use crate::values::Origin;
@@ -13,8 +13,13 @@ pub(super) struct Pairing {
     pub(super) warnings: Vec<String>,
 }
 
-/// With `keep_all`, a column of the file that the table lacks is an error.
-pub(super) fn pair(header: &Header<'_>, wishes: Vec<Wish>, target: &Target<'_>, keep_all: bool) -> Result<Pairing> {
+pub(super) fn pair(
+    header: &Header<'_>,
+    mut wishes: Vec<Wish>,
+    target: &Target<'_>,
+    plan: &FilePlan<'_>,
+) -> Result<Pairing> {
+    wishes.retain(|wish| !matches!(wish.origin, Origin::Absent));
     let mut pairs = Pairs {
         target,
         keys: target.inputs.iter().map(|input| pairing_key(&input.name)).collect(),
@@ -28,15 +33,10 @@ pub(super) fn pair(header: &Header<'_>, wishes: Vec<Wish>, target: &Target<'_>, 
     pairs.place_offered(offered)?;
     pairs.check_repeats(header)?;
     pairs.check_needed()?;
-    if keep_all && !pairs.left.is_empty() {
-        return Err(Error::input(format!(
-            "{} exists, and has no column for {}",
-            pairs.table(),
-            list(pairs.left_names())
-        ))
-        .remedy(pairs.hint().unwrap_or_else(|| "Add the columns, or leave them out with --ignore.".to_owned())));
+    if plan.keep_all_columns {
+        pairs.check_none_left()?;
     }
-    Ok(Pairing { warnings: pairs.warnings(), filled: pairs.filled })
+    Ok(Pairing { warnings: pairs.warnings(plan.upsert), filled: pairs.filled })
 }
 
 struct Pairs<'a> {
@@ -119,6 +119,18 @@ impl Pairs<'_> {
         Ok(())
     }
 
+    fn check_none_left(&self) -> Result<()> {
+        if let Some(name) = self.left_names().find(|name| self.exactly(name).is_some()) {
+            return Err(Error::input(format!("--map gives the name of the file's column {name} to another"))
+                .remedy(format!("Rename it too with --map, or leave it out with --ignore {name}.")));
+        }
+        if self.left.is_empty() {
+            return Ok(());
+        }
+        Err(Error::input(format!("{} exists, and has no column for {}", self.table(), list(self.left_names())))
+            .remedy(self.hint().unwrap_or_else(|| "Add the columns, or leave them out with --ignore.".to_owned())))
+    }
+
     fn check_needed(&self) -> Result<()> {
         let lacking: Vec<&str> = self.unfilled().filter(|(_, needed)| *needed).map(|(name, _)| name).collect();
         let has_common = self.filled.iter().flatten().any(|wish| matches!(wish.origin, Origin::Column(_)));
@@ -129,6 +141,9 @@ impl Pairs<'_> {
         };
         let general = match self.left_names().collect::<Vec<_>>()[..] {
             [] => "Fill a column with --set COLUMN=VALUE.".to_owned(),
+            ref left if self.left.iter().all(|wish| wish.strength == Strength::Listed) => {
+                format!("Check the mapping, which lists {}.", list(left))
+            }
             ref left => format!("Pair columns with --map SOURCE=TARGET. The file also has {}.", list(left)),
         };
         Err(Error::input(problem).remedy(self.hint().map_or(general.clone(), |hint| format!("{hint} {general}"))))
@@ -153,7 +168,7 @@ impl Pairs<'_> {
         (!flags.is_empty()).then(|| format!("Did you mean {}?", flags.join(" ")))
     }
 
-    fn warnings(&self) -> Vec<String> {
+    fn warnings(&self, upsert: bool) -> Vec<String> {
         let mut warnings = Vec::new();
         if !self.left.is_empty() {
             let hint = self.hint().map(|hint| format!(". {hint}")).unwrap_or_default();
@@ -165,7 +180,9 @@ impl Pairs<'_> {
         }
         if self.unfilled().next().is_some() {
             let names = list(self.unfilled().map(|(name, _)| name));
-            warnings.push(format!("NULL or their default in {}, since the file lacks them: {names}", self.table()));
+            let rows = if upsert { "new rows of " } else { "" };
+            warnings
+                .push(format!("NULL or their default in {rows}{}, since the file lacks them: {names}", self.table()));
         }
         warnings
     }

@@ -51,7 +51,7 @@ pub(crate) fn stream(
     let mut run = || {
         let mut file = if let Supply::File(file) = &mut feed.supply { Some(file.source()?) } else { None };
         let feed = &*feed;
-        let converter = Converter::new(feed.fields(derived), feed.reading.dialect())?;
+        let converter = feed.converter(derived)?;
         let (messages, inbox) = mpsc::sync_channel(CHUNKS_IN_FLIGHT);
         let (used, spares) = mpsc::channel();
         let mut streamed = std::thread::scope(|scope| {

@@ -76,10 +76,10 @@ impl<'a> Header<'a> {
     }
 
     fn wish(&self, index: usize, name: &str, strength: Strength) -> Wish {
-        let source = &self.layout.columns[index];
-        let path = if source.path == source.name { &self.names[index] } else { &source.path };
-        let filling = Filling::From(vec![path.clone()]);
-        let column = MappedColumn { name: name.to_owned(), filling, kind: None, format: None };
+        let path = &self.layout.columns[index].path;
+        let is_repeat = self.layout.columns[..index].iter().any(|earlier| earlier.path == *path);
+        let path = if is_repeat { &self.names[index] } else { path };
+        let column = MappedColumn::plain(name.to_owned(), Filling::From(vec![path.clone()]));
         Wish { column, origin: Origin::Column(index), strength }
     }
 
@@ -111,12 +111,20 @@ fn listed(header: &Header<'_>, columns: &[MappedColumn], fills: &Fills<'_>) -> R
                 Some(index) => Origin::Column(index?),
                 None => {
                     result.warnings.push(format!("the mapping's {} matches no column", paths.join(" or ")));
-                    continue;
+                    Origin::Absent
                 }
             },
         };
-        let column = MappedColumn { format: column.format.clone().filter(|_| corrected.is_none()), ..column.clone() };
+        let mut column = column.clone();
+        if corrected.is_some() {
+            (column.format, column.values) = (None, column.values.for_second_reading());
+        }
         result.wishes.push(Wish { column, origin, strength: Strength::Listed });
+    }
+    if !result.warnings.is_empty() && !result.wishes.iter().any(|wish| matches!(wish.origin, Origin::Column(_))) {
+        let names = list(header.usable().map(|index| &header.names[index]));
+        return Err(Error::input("the file has none of the mapping's columns")
+            .remedy(format!("It has {names}. Check the file, and --mapping.")));
     }
     Ok(result)
 }
@@ -163,8 +171,7 @@ fn by_name(header: &Header<'_>, mapping: &Mapping) -> Result<Wishes> {
             }
             None => {}
         }
-        let column =
-            MappedColumn { name: name.clone(), filling: Filling::Value(value.clone()), kind: None, format: None };
+        let column = MappedColumn::plain(name.clone(), Filling::Value(value.clone()));
         wishes.push(Wish { column, origin: Origin::Constant(value.clone()), strength: Strength::Demanded });
     }
     Ok(Wishes { wishes, warnings })

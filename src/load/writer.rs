@@ -3,9 +3,11 @@
 use rusqlite::{Connection, Statement, ffi};
 
 use super::inserter::{Columns, Inserter, Refusal, execute_for_one_row};
+use super::references::ForeignKey;
 use super::{Chunk, Finding, Verdict};
 use crate::error::{Error, Result};
 use crate::names::sql_name;
+use crate::values::Cell;
 use crate::warehouse::{AUDIT_ID, Table};
 use crate::wording::quoted;
 
@@ -18,10 +20,18 @@ pub(super) enum Event {
 
 pub(super) struct Writer<'c> {
     connection: &'c Connection,
-    table: String,
-    columns: Vec<String>,
+    refusals: Refusals<'c>,
     inserter: Inserter<'c>,
     upsert: Option<Upsert<'c>>,
+}
+
+/// Puts SQLite's refusals in the user's terms.
+struct Refusals<'c> {
+    connection: &'c Connection,
+    table: String,
+    /// The names of a chunk's fields.
+    columns: Vec<String>,
+    foreign_keys: Vec<ForeignKey>,
 }
 
 struct Upsert<'c> {
@@ -53,7 +63,9 @@ impl<'c> Writer<'c> {
         };
         let upsert = upsert.then(|| Upsert::new(connection, table, &shape, policy)).transpose()?;
         let columns = columns.iter().map(|name| (*name).to_owned()).collect();
-        Ok(Self { connection, table: table.name.clone(), columns, inserter, upsert })
+        let foreign_keys = ForeignKey::all_of(connection, table)?;
+        let refusals = Refusals { connection, table: table.name.clone(), columns, foreign_keys };
+        Ok(Self { connection, refusals, inserter, upsert })
     }
 
     pub(super) fn write(
@@ -62,10 +74,10 @@ impl<'c> Writer<'c> {
         rows: &[usize],
         mut happened: impl FnMut(usize, Event) -> Result<()>,
     ) -> Result<()> {
-        let (table, columns) = (&self.table, &self.columns);
+        let refusals = &self.refusals;
         let event = |row, refusal| match refusal {
             Refusal::Ignored => Event::Ignored,
-            Refusal::Constraint(error) => Event::Refused(describe(&error, table, columns, chunk, row)),
+            Refusal::Constraint(error) => Event::Refused(describe(&error, refusals, chunk, row)),
         };
         let cell = |row, field| chunk.value(row, field);
         let Some(upsert) = &mut self.upsert else {
@@ -143,7 +155,8 @@ fn takes_bulk_inserts(connection: &Connection, table: &Table) -> Result<bool> {
     Ok(connection.query_row(sql, [&table.name], |row| row.get(0))?)
 }
 
-fn describe(error: &rusqlite::Error, table: &str, columns: &[String], chunk: &Chunk, row: usize) -> Finding {
+fn describe(error: &rusqlite::Error, refusals: &Refusals<'_>, chunk: &Chunk, row: usize) -> Finding {
+    let Refusals { connection, table, columns, foreign_keys } = refusals;
     let message = error.to_string();
     let named = message.split_once(": ").map_or("", |(_, names)| names);
     let is_named = |field: &usize| {
@@ -156,7 +169,8 @@ fn describe(error: &rusqlite::Error, table: &str, columns: &[String], chunk: &Ch
             let part =
                 |field: &usize| format!("{} = {}", columns[*field], quoted(&chunk.value(row, *field).to_string()));
             let key = fields.iter().map(part).collect::<Vec<_>>().join(", ");
-            let remedy = "Use --upsert to update the row with that key, or --replace to empty the table first.";
+            let remedy = "Use --upsert to update the row with that key, or --replace to empty the table first if \
+                          that row is from an earlier load.";
             wrong("Duplicate key".to_owned()).detailed(
                 None,
                 format!("{table} already has a row with {key}"),
@@ -164,11 +178,13 @@ fn describe(error: &rusqlite::Error, table: &str, columns: &[String], chunk: &Ch
             )
         }
         (Some(ffi::SQLITE_CONSTRAINT_NOTNULL), [field]) => missing_value(row, *field, &columns[*field]),
-        (Some(ffi::SQLITE_CONSTRAINT_FOREIGNKEY), _) => wrong("Unknown foreign key".to_owned()).detailed(
-            None,
-            "a foreign key has no row to refer to".to_owned(),
-            None,
-        ),
+        (Some(ffi::SQLITE_CONSTRAINT_FOREIGNKEY), _) => {
+            let field_of = |name: &str| columns.iter().position(|column| column.eq_ignore_ascii_case(name));
+            let value_of = |name: &str| field_of(name).map_or(Cell::Null, |field| chunk.value(row, field));
+            let problem = foreign_keys.iter().find_map(|key| key.problem(connection, value_of));
+            let problem = problem.unwrap_or_else(|| "the row breaks a foreign key".to_owned());
+            wrong("Unknown foreign key".to_owned()).detailed(None, problem, None)
+        }
         _ => wrong(message),
     }
 }

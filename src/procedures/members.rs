@@ -5,7 +5,7 @@ use std::path::Path;
 use crate::batch_report::BatchReport;
 use crate::error::Result;
 use crate::load::{Files, ImportOptions, LoadOptions, Mapping, import};
-use crate::warehouse::{BatchSpec, Warehouse};
+use crate::warehouse::{BatchSpec, Table, Warehouse};
 
 const MEMBERS_MAPPING: &str = include_str!("../../seed/members.toml");
 
@@ -22,6 +22,9 @@ impl Warehouse {
         self.batch(BatchSpec::new("ingest-xml", options, options.dry_run).table(table), |batch| {
             let mapping = Mapping::of(self, options, Some(MEMBERS_MAPPING))?;
             let table = table.or(mapping.table.as_deref()).unwrap_or("members");
+            // Here no flag makes a missing table, so `import` must not suggest one.
+            batch.report.table_name = Some(table.to_owned());
+            Table::get(batch.connection, table)?;
             import(batch, table, &files, &mapping, &ImportOptions { load: options.clone(), ..ImportOptions::default() })
         })
     }

@@ -1,9 +1,12 @@
 //! Turns blocks of a source's cells into the values of a table's fields.
 
+use std::collections::BTreeMap;
+
 use super::evidence::{Lookahead, Reopen, Verdict, Witness, witness_in};
 use super::nulls::{GivenNulls, is_null_identifier};
 use super::reader::{Basis, Reader, Trouble};
 use super::readings::{Question, Way};
+use super::translation::{Translation, look_up};
 use super::{Block, Cell, Cells, ColumnType, Conventions, DecimalMark, date, plain};
 use crate::error::{Error, Result};
 use crate::remarks::Remarks;
@@ -58,9 +61,17 @@ pub(crate) struct Fault {
 
 enum Feed {
     Column(usize),
-    /// Holds one cell.
-    Constant(Cells),
+    /// A column, and the values of the texts that are translated.
+    Translated(usize, BTreeMap<String, Constant>),
+    Constant(Constant),
     Absent,
+}
+
+struct Constant {
+    /// Holds one cell.
+    value: Cells,
+    /// What makes its text read the same in a held row.
+    conventions: Conventions,
 }
 
 /// Converts the blocks of one source, in order.
@@ -99,6 +110,20 @@ impl Converter {
         self
     }
 
+    /// Translates the texts of `field`, which has this index, before they are read. Fails for a wrong result.
+    pub(crate) fn translate(&mut self, index: usize, field: &Field, translation: &Translation) -> Result<()> {
+        let Some((feed @ Feed::Column(_), _)) = self.fields.get_mut(index) else { return Ok(()) };
+        let (Origin::Column(column), false) = (&field.origin, translation.is_empty()) else { return Ok(()) };
+        let unformatted = Field { format: None, ..field.clone() };
+        let read = |(from, to): (&str, &str)| {
+            let value = read_constant(field, to).or_else(|_| read_constant(&unformatted, to));
+            let blame = |error: Error| error.in_column(&field.name).further_remedy("Check `values` in the mapping.");
+            Ok((from.to_owned(), value.map_err(blame)?))
+        };
+        *feed = Feed::Translated(*column, translation.pairs().map(read).collect::<Result<_>>()?);
+        Ok(())
+    }
+
     /// Replaces `out` with a row of the fields' values for each row of `block`, and `faults` with the wrong
     /// values, by row and then field. Those stay in `out` as they came.
     ///
@@ -118,7 +143,19 @@ impl Converter {
         for (field, (feed, reader)) in self.fields.iter_mut().enumerate() {
             match feed {
                 Feed::Absent => {}
-                Feed::Constant(value) => (0..block.len()).for_each(|row| out.set(row * width + field, value.get(0))),
+                Feed::Constant(constant) => {
+                    (0..block.len()).for_each(|row| out.set(row * width + field, constant.value.get(0)));
+                }
+                Feed::Translated(column, values) => {
+                    let lane = Lane { block, column: *column, field, width };
+                    for row in 0..block.len() {
+                        if let Some(constant) = look_up(values, block.cell(row, *column)) {
+                            out.set(row * width + field, constant.value.get(0));
+                        } else {
+                            faults.extend(self.judge.convert_one(lane, row, reader, &mut self.scratch, out, reopen)?);
+                        }
+                    }
+                }
                 Feed::Column(column) => {
                     let lane = Lane { block, column: *column, field, width };
                     let mut row = lane.copy_plain(0, reader, &self.judge.nulls, out);
@@ -135,7 +172,11 @@ impl Converter {
 
     /// For each field, the conventions that make any of the rows so far read as they did.
     pub(crate) fn settled(&self) -> Vec<Conventions> {
-        self.fields.iter().map(|(_, reader)| reader.settled()).collect()
+        let settled = |(feed, reader): &(Feed, Reader)| match feed {
+            Feed::Constant(constant) => constant.conventions,
+            _ => reader.settled(),
+        };
+        self.fields.iter().map(settled).collect()
     }
 
     pub(crate) fn remarks(&self) -> Remarks {
@@ -148,7 +189,7 @@ impl Converter {
 }
 
 /// A constant is typed by the user, not taken from the file, so the file's conventions only break a tie.
-fn read_constant(field: &Field, text: &str) -> Result<Cells> {
+fn read_constant(field: &Field, text: &str) -> Result<Constant> {
     let mut reader = Reader::new(field)?;
     let mut fallback = reader.basis.take().or(match reader.question {
         Some(Question::Decimal) => plain::real(text).map(|_| Basis::Usual(Way::POINT)),
@@ -159,7 +200,7 @@ fn read_constant(field: &Field, text: &str) -> Result<Cells> {
         match reader.read(Cell::Text(text), 0, &mut scratch) {
             Ok(cell) => {
                 value.push(cell);
-                return Ok(value);
+                return Ok(Constant { value, conventions: reader.settled() });
             }
             Err(Trouble::Open(..)) if fallback.is_some() => reader.basis = fallback.take(),
             Err(trouble) => return Err(explain(trouble, text, "")),

@@ -22,6 +22,7 @@ mod survey;
 mod tally;
 #[cfg(test)]
 mod tests;
+mod translation;
 mod value;
 
 pub(crate) use block::{Block, Misfit, Rows};
@@ -35,4 +36,5 @@ pub(crate) use nulls::is_null_word;
 pub(crate) use number::both_readings;
 pub(crate) use product::decimal_product;
 pub(crate) use survey::{Observed, TypeSurvey};
+pub(crate) use translation::Translation;
 pub use value::Value;

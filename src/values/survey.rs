@@ -163,6 +163,11 @@ impl Column {
             self.observed.has_content |= !text.is_empty();
         } else if text.as_bytes().get(..10).is_some_and(plain::is_date) {
             self.observe_moment(text);
+        } else if self.observed.types & NUMBERS != 0 && !matches!(number::readings(text), Readings::None) {
+            // A number stored as text fits among real numbers, but makes no column of them by itself.
+            let had_proof = self.observed.has_proof;
+            self.observe_other_text(text);
+            self.observed.has_proof = had_proof;
         } else {
             self.observed.add(ONLY_TEXT, false);
         }

@@ -4,6 +4,9 @@ use crate::error::Result;
 use crate::formats::limits;
 use crate::formats::paths::{PathTree, ROOT};
 
+/// Ends the path of a column that is an array even where a record has its element once.
+pub(super) const AS_ARRAY: &str = "[]";
+
 /// The element that is one record.
 pub(super) struct RowTag {
     pub(super) name: String,
@@ -43,7 +46,7 @@ impl Plan {
         let mut tree = PathTree::new();
         let mut field = |paths: &Vec<String>| Field {
             steps: paths.iter().map(|path| add_path(&mut tree, path)).collect(),
-            always_array: false,
+            always_array: paths.iter().any(|path| path.ends_with(AS_ARRAY)),
         };
         let fields = paths.iter().map(&mut field).collect();
         Ok(Self { tree, fields, mapped: true })
@@ -52,7 +55,8 @@ impl Plan {
 
 /// `.` is the record's own text.
 fn add_path(tree: &mut PathTree, path: &str) -> usize {
-    let names = path.split('/').map(str::trim).filter(|name| !matches!(*name, "" | "." | "text()"));
+    let names =
+        path.trim_end_matches(AS_ARRAY).split('/').map(str::trim).filter(|name| !matches!(*name, "" | "." | "text()"));
     names.fold(ROOT, |parent, name| match name.strip_prefix('@') {
         Some(attribute) => tree.add(parent, &format!("@{}", local(attribute))),
         None => tree.add(parent, local(name)),

@@ -142,7 +142,7 @@ fn value_of<'a>(
         [] => {}
         [node] if step == ROOT => record.own_pieces(node).for_each(|piece| composed.extend([" ", piece])),
         [node] if !field.always_array && !record.is_container(node) => return Ok(record.text(node)),
-        [node] if mapped => record.write_json(node, composed)?,
+        [node] if mapped && !field.always_array => record.write_json(node, composed)?,
         // Its children have columns of their own.
         [_] if !field.always_array => {}
         _ => record.write_array(nodes, composed)?,

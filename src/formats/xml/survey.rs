@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use super::parser::{Handler, Parser};
-use super::plan::{Field, Plan, RowTag};
+use super::plan::{AS_ARRAY, Field, Plan, RowTag};
 use crate::error::{Error, Result};
 use crate::formats::paths::{PathTree, ROOT};
 use crate::formats::window::is_white_space;
@@ -135,7 +135,11 @@ impl Survey {
             if shape.count > 0 && (always_array || shape.has_text || !self.has_parts(step)) {
                 let column = match planned {
                     ROOT => Column { name: records.tag.name.clone(), path: ".".to_owned(), declared: None },
-                    _ => Column { name: path.replace('@', "").replace('/', "_"), path, declared: None },
+                    _ => Column {
+                        name: path.replace('@', "").replace('/', "_"),
+                        path: if always_array { path + AS_ARRAY } else { path },
+                        declared: None,
+                    },
                 };
                 found.push((step, Field { steps: vec![planned], always_array }, column));
             }
