@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use crate::values::{Block, Cell, Cells};
+use crate::warehouse::Values;
 
 /// What a finding does to its row.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -57,6 +58,8 @@ pub(crate) struct Chunk {
     pub(crate) width: usize,
     /// In the order of their rows.
     pub(crate) findings: Vec<Finding>,
+    /// For each row that has findings, the form in which it would be held.
+    pub(super) forms: Block,
     /// The block in the stash's form, where a staging table is being taken.
     pub(crate) stashed: Vec<u8>,
 }
@@ -85,9 +88,11 @@ impl Chunk {
         }
         flagged
     }
+}
 
-    /// Restores the order of `findings`. Those of one row keep the order in which they were added.
-    pub(super) fn sort_findings(&mut self) {
-        self.findings.sort_by_key(|finding| finding.row);
+impl Values for Chunk {
+    #[inline(always)]
+    fn value(&self, row: usize, column: usize) -> Cell<'_> {
+        self.value(row, column)
     }
 }

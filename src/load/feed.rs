@@ -174,6 +174,10 @@ impl Feed {
         Ok(())
     }
 
+    pub(super) fn is_replay(&self) -> bool {
+        self.held_ids.is_some_and(|(_, ids)| ids == HeldIds::Replay)
+    }
+
     /// The target's columns that it fills.
     pub(crate) fn columns(&self) -> &[ReadColumn] {
         &self.reading.columns

@@ -5,24 +5,17 @@ use std::collections::hash_map::Entry;
 
 use rusqlite::{Connection, params};
 
+use super::held_form::HeldForm;
 use super::inserter::{Columns, Inserter};
 use super::sources::{self, HoldingSource};
-use super::{Chunk, Feed, Finding, Verdict, packed};
+use super::{Chunk, Finding, Verdict, packed};
 use crate::error::Result;
 use crate::names::sql_text;
-use crate::values::{Cell, Cells, Origin};
+use crate::values::{Block, Cell, Cells};
 use crate::warehouse::{AUDIT_ID, Batch, Table};
 
 /// The columns that a held row and its history share, after `held_id`.
 pub(crate) const STATE: &str = "reading_id, place, reasons, cells, raw";
-
-/// A held row's reasons as a person reads them.
-pub(crate) fn describe_reasons(stored: &str) -> String {
-    let reasons: Vec<(String, Option<String>)> = serde_json::from_str(stored).unwrap_or_default();
-    let describe =
-        |(reason, detail): (String, Option<String>)| detail.map_or(reason.clone(), |it| format!("{reason} ({it})"));
-    reasons.into_iter().map(describe).collect::<Vec<_>>().join("; ")
-}
 
 /// Holds the rows of one source.
 pub(super) struct Holder<'c> {
@@ -35,31 +28,30 @@ pub(super) struct Holder<'c> {
     pub(super) next_id: i64,
     held: Buffered<'c>,
     failures: Buffered<'c>,
-    reasons: Vec<u8>,
-    cells: Vec<u8>,
 }
 
 /// Rows that wait to be inserted together.
 struct Buffered<'c> {
     inserter: Inserter<'c>,
-    width: usize,
-    cells: Cells,
+    rows: Block,
 }
 
 impl<'c> Buffered<'c> {
     fn new(connection: &'c Connection, columns: &Columns<'_>) -> Result<Self> {
-        Ok(Self { inserter: Inserter::bulk(connection, columns)?, width: columns.bound.len(), cells: Cells::default() })
+        let mut rows = Block::default();
+        rows.reset(columns.bound.len());
+        Ok(Self { inserter: Inserter::bulk(connection, columns)?, rows })
     }
 
     fn push(&mut self, row: &[Cell<'_>]) -> Result<()> {
-        row.iter().for_each(|cell| self.cells.push(*cell));
-        if self.cells.len() >= 1024 * self.width || self.cells.size() >= 1 << 20 { self.flush() } else { Ok(()) }
+        row.iter().for_each(|cell| self.rows.cells.push(*cell));
+        self.rows.end_row(0);
+        if self.rows.is_full() { self.flush() } else { Ok(()) }
     }
 
     fn flush(&mut self) -> Result<()> {
-        let rows: Vec<usize> = (0..self.cells.len() / self.width).collect();
-        self.inserter.insert_all(&rows, |row, column| self.cells.get(row * self.width + column))?;
-        self.cells.clear();
+        self.inserter.insert_all(&(0..self.rows.len()).collect::<Vec<_>>(), &self.rows)?;
+        self.rows.reset(self.rows.width());
         Ok(())
     }
 }
@@ -95,41 +87,36 @@ impl<'c> Holder<'c> {
             next_id: connection.query_row(last_id, [], |row| row.get::<_, i64>(0))? + 1,
             held: Buffered::new(connection, &held)?,
             failures: Buffered::new(connection, &failures)?,
-            reasons: Vec::new(),
-            cells: Vec::new(),
         })
     }
 
     /// Holds a row for the first time. `findings` are all of that row's.
-    pub(super) fn hold(&mut self, feed: &Feed, chunk: &Chunk, findings: &[Finding]) -> Result<()> {
-        let (row, id) = (findings[0].row, self.next_id);
+    pub(super) fn hold(&mut self, chunk: &Chunk, findings: &[Finding], form: HeldForm<'_>) -> Result<()> {
+        let id = self.next_id;
         self.next_id += 1;
-        let raw = self.encode(feed, chunk, findings);
-        let (source, place) = (self.source_id.unwrap_or_default(), chunk.block.places[row].cast_signed());
-        let reasons = Cell::Text(std::str::from_utf8(&self.reasons).unwrap_or_default());
-        self.held.push(&[
-            Cell::Integer(id),
-            Cell::Integer(source),
-            Cell::Integer(place),
-            reasons,
-            Cell::Blob(&self.cells),
-            raw,
-        ])?;
+        let [held_id, source, place] =
+            [id, self.source_id.unwrap_or_default(), form.place.cast_signed()].map(Cell::Integer);
+        self.held.push(&[held_id, source, place, form.reasons, form.cells, form.raw])?;
         findings.iter().filter(|finding| is_failure(finding)).try_for_each(|finding| self.log(id, chunk, finding))
     }
 
     /// Keeps a row held under its id, with today's reasons and any new values. Returns whether it has new values.
-    pub(super) fn hold_again(&mut self, id: i64, feed: &Feed, chunk: &Chunk, findings: &[Finding]) -> Result<bool> {
-        if self.encode(feed, chunk, findings) != Cell::Null {
+    pub(super) fn hold_again(
+        &mut self,
+        id: i64,
+        chunk: &Chunk,
+        findings: &[Finding],
+        form: HeldForm<'_>,
+    ) -> Result<bool> {
+        if form.raw != Cell::Null {
             return Ok(false);
         }
-        let connection = self.connection;
-        let reasons = String::from_utf8_lossy(&self.reasons);
+        let (connection, reasons) = (self.connection, form.reasons);
         if let Some(source_id) = self.source_id {
             self.remember(id, "corrected", None)?;
             let sql =
                 "UPDATE _stockroom_held SET reasons = ?2, reading_id = ?3, cells = ?4, raw = NULL WHERE held_id = ?1";
-            connection.prepare_cached(sql)?.execute(params![id, reasons, source_id, self.cells])?;
+            connection.prepare_cached(sql)?.execute(params![id, reasons, source_id, form.cells])?;
         } else {
             let sql = "SELECT 1 FROM _stockroom_held WHERE held_id = ?1 AND reasons = ?2";
             if connection.prepare_cached(sql)?.exists(params![id, reasons])? {
@@ -177,32 +164,6 @@ impl<'c> Holder<'c> {
     fn log(&mut self, id: i64, chunk: &Chunk, finding: &Finding) -> Result<()> {
         let transaction = self.transaction_field.map_or(Cell::Null, |field| chunk.value(finding.row, field));
         self.failures.push(&[transaction, Cell::Text(&finding.reason), Cell::Integer(id)])
-    }
-
-    /// Fills `reasons` and `cells`, and returns the raw text of a row that has no cells to keep.
-    fn encode<'a>(&mut self, feed: &Feed, chunk: &'a Chunk, findings: &[Finding]) -> Cell<'a> {
-        let (row, block) = (findings[0].row, &chunk.block);
-        let reasons = findings.iter().filter(|finding| finding.holds());
-        let reasons = reasons.map(|finding| (&finding.reason, finding.detail.as_ref().map(|detail| &detail.problem)));
-        self.reasons.clear();
-        serde::Serializer::collect_seq(&mut serde_json::Serializer::new(&mut self.reasons), reasons)
-            .unwrap_or_default();
-
-        let raw = match (block.misfits.binary_search_by_key(&row, |misfit| misfit.row), feed.raw_column) {
-            (Ok(index), _) => Cell::Text(&block.misfits[index].raw),
-            (_, Some(column)) if findings[0].reason == super::pipeline::MISFIT => block.cell(row, column),
-            _ => Cell::Null,
-        };
-        self.cells.clear();
-        for origin in &feed.origins {
-            let cell = match origin {
-                Origin::Column(column) => block.cell(row, *column),
-                Origin::Constant(text) if raw == Cell::Null => Cell::Text(text),
-                _ => Cell::Null,
-            };
-            packed::pack(cell, &mut self.cells);
-        }
-        raw
     }
 }
 

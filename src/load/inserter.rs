@@ -4,7 +4,7 @@ use rusqlite::{Connection, ErrorCode, Statement};
 
 use crate::error::{Error, Result};
 use crate::names::sql_name;
-use crate::values::Cell;
+use crate::warehouse::{BulkStatement, Values};
 
 const ROWS_IN_A_STATEMENT: usize = 64;
 const MOST_PARAMETERS: usize = 32_766;
@@ -21,7 +21,7 @@ pub(super) struct Inserter<'c> {
     width: usize,
     one: Statement<'c>,
     /// With the number of rows that it takes.
-    many: Option<(Statement<'c>, usize)>,
+    many: Option<(BulkStatement<'c>, usize)>,
 }
 
 /// The columns of an `INSERT`: those that are bound, then those that are the same SQL in every row.
@@ -46,7 +46,7 @@ impl<'c> Inserter<'c> {
     /// journal, and keeps the rows before a refused one, which `changes()` then counts.
     pub(super) fn bulk(connection: &'c Connection, columns: &Columns<'_>) -> Result<Self> {
         let rows = ROWS_IN_A_STATEMENT.min(MOST_PARAMETERS / columns.bound.len().max(1));
-        let many = Some((connection.prepare(&columns.sql("INSERT OR FAIL", rows))?, rows));
+        let many = Some((BulkStatement::prepare(connection, &columns.sql("INSERT OR FAIL", rows))?, rows));
         Ok(Self { many, ..Self::single(connection, columns, "INSERT OR FAIL")? })
     }
 
@@ -54,12 +54,12 @@ impl<'c> Inserter<'c> {
         Ok(Self { connection, width: columns.bound.len(), one: connection.prepare(&columns.sql(verb, 1))?, many: None })
     }
 
-    /// Inserts `rows` in order, taking each value from `cell(row, column)`.
+    /// Inserts `rows` in order.
     #[inline]
-    pub(super) fn insert<'v>(
+    pub(super) fn insert(
         &mut self,
         mut rows: &[usize],
-        cell: impl Fn(usize, usize) -> Cell<'v>,
+        values: &impl Values,
         mut refused: impl FnMut(usize, Refusal) -> Result<()>,
     ) -> Result<()> {
         while !rows.is_empty() {
@@ -67,10 +67,9 @@ impl<'c> Inserter<'c> {
             if let Some((statement, count)) = &mut self.many
                 && rows.len() >= *count
             {
-                bind(statement, &rows[..*count], self.width, &cell)?;
                 // After a refusal more are likely, and binding a whole statement for each would be slow.
-                let done = match statement.raw_execute() {
-                    Ok(_) => *count,
+                let done = match statement.execute(values, &rows[..*count], self.width) {
+                    Ok(()) => *count,
                     Err(error) if is_refusal(self.connection, &error) => self.connection.changes() as usize,
                     Err(error) => return Err(error.into()),
                 };
@@ -78,7 +77,9 @@ impl<'c> Inserter<'c> {
                 rows = &rows[done..];
             }
             for row in rows.split_off(..one_by_one).unwrap_or_default() {
-                bind(&mut self.one, &[*row], self.width, &cell)?;
+                for column in 0..self.width {
+                    self.one.raw_bind_parameter(column + 1, values.value(*row, column))?;
+                }
                 if let Some(refusal) = execute_for_one_row(self.connection, &mut self.one)? {
                     refused(*row, refusal)?;
                 }
@@ -88,29 +89,12 @@ impl<'c> Inserter<'c> {
     }
 
     /// For our own tables, which refuse no row.
-    pub(super) fn insert_all<'v>(&mut self, rows: &[usize], cell: impl Fn(usize, usize) -> Cell<'v>) -> Result<()> {
-        self.insert(rows, cell, |_, refusal| match refusal {
+    pub(super) fn insert_all(&mut self, rows: &[usize], values: &impl Values) -> Result<()> {
+        self.insert(rows, values, |_, refusal| match refusal {
             Refusal::Constraint(error) => Err(error.into()),
             Refusal::Ignored => Err(Error::input("a trigger left out a row that must be kept")),
         })
     }
-}
-
-#[inline(always)]
-fn bind<'v>(
-    statement: &mut Statement<'_>,
-    rows: &[usize],
-    width: usize,
-    cell: &impl Fn(usize, usize) -> Cell<'v>,
-) -> Result<()> {
-    let mut parameter = 0_usize;
-    for row in rows {
-        for column in 0..width {
-            parameter += 1;
-            statement.raw_bind_parameter(parameter, cell(*row, column))?;
-        }
-    }
-    Ok(())
 }
 
 /// Runs an `INSERT` or `UPDATE` of one row.

@@ -198,7 +198,7 @@ impl Worker<'_> {
             }));
             (self.prepare)(&mut chunk);
             flag_misfits(feed, &mut chunk);
-            chunk.sort_findings();
+            chunk.settle_findings(feed);
             self.messages.send(Message::Chunk(chunk)).map_err(|_| Error::cancelled())?;
         }
     }

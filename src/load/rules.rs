@@ -7,13 +7,13 @@ use rusqlite::{Connection, params};
 use serde::Serialize;
 
 use super::inserter::{Columns, Inserter};
-use super::{Chunk, Finding, Target, Verdict};
+use super::{Chunk, Feed, Finding, Target, Verdict};
 use crate::batch_report::BatchReport;
 use crate::error::{Error, Result};
 use crate::names::sql_name;
 use crate::output::{Output, Written};
 use crate::values::{Cell, ColumnType};
-use crate::warehouse::{BatchSpec, Table, Warehouse, write_rows};
+use crate::warehouse::{BatchSpec, Table, Values, Warehouse, write_rows};
 use crate::wording::{quoted, suggestion};
 
 const ORDINAL: &str = "_stockroom_ordinal";
@@ -202,10 +202,7 @@ impl<'c> Screen<'c> {
         let rows: Vec<usize> = (0..chunk.len()).filter(|row| !flagged[*row]).collect();
         let first = self.spooled;
         self.spooled += chunk.len() as i64;
-        inserter.insert_all(&rows, |row, column| match column.checked_sub(1) {
-            Some(field) => chunk.value(row, field),
-            None => Cell::Integer(first + row as i64),
-        })
+        inserter.insert_all(&rows, &Numbered { chunk, first })
     }
 
     pub(super) fn run_rules(&self) -> Result<()> {
@@ -221,7 +218,7 @@ impl<'c> Screen<'c> {
     }
 
     /// The second pass: adds a finding for each rule that a row of the chunk broke.
-    pub(super) fn judge(&mut self, chunk: &mut Chunk) -> Result<()> {
+    pub(super) fn judge(&mut self, feed: &Feed, chunk: &mut Chunk) -> Result<()> {
         let first = self.judged;
         self.judged += chunk.len() as i64;
         let sql = "SELECT ordinal - ?1, rule FROM temp._stockroom_broken WHERE ordinal >= ?1 AND ordinal < ?2";
@@ -239,7 +236,19 @@ impl<'c> Screen<'c> {
                 }
             });
         }
-        chunk.sort_findings();
+        chunk.settle_findings(feed);
         Ok(())
+    }
+}
+
+/// A chunk's rows, each after its ordinal.
+struct Numbered<'a> {
+    chunk: &'a Chunk,
+    first: i64,
+}
+
+impl Values for Numbered<'_> {
+    fn value(&self, row: usize, column: usize) -> Cell<'_> {
+        column.checked_sub(1).map_or(Cell::Integer(self.first + row as i64), |field| self.chunk.value(row, field))
     }
 }

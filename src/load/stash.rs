@@ -134,7 +134,7 @@ pub(crate) fn restore(batch: &Batch<'_>, audit_id: i64, table: &Table) -> Result
         table.require_columns(names.iter().copied().filter(|name| *name != AUDIT_ID))?;
         let mut inserter =
             Inserter::bulk(connection, &Columns { table: &table.sql_name(), bound: &names, fixed: &[] })?;
-        inserter.insert_all(&(0..block.len()).collect::<Vec<_>>(), |row, column| block.cell(row, column))?;
+        inserter.insert_all(&(0..block.len()).collect::<Vec<_>>(), &block)?;
         restored += block.len() as u64;
         batch.warehouse.progress(&table.name, restored, None)?;
     }

@@ -79,16 +79,15 @@ impl<'c> Writer<'c> {
             Refusal::Ignored => Event::Ignored,
             Refusal::Constraint(error) => Event::Refused(describe(&error, refusals, chunk, row)),
         };
-        let cell = |row, field| chunk.value(row, field);
         let Some(upsert) = &mut self.upsert else {
-            return self.inserter.insert(rows, cell, |row, refusal| happened(row, event(row, refusal)));
+            return self.inserter.insert(rows, chunk, |row, refusal| happened(row, event(row, refusal)));
         };
         for row in rows.iter().copied() {
             match upsert.owner_of_key(chunk, row)? {
-                None => self.inserter.insert(&[row], cell, |row, refusal| happened(row, event(row, refusal)))?,
+                None => self.inserter.insert(&[row], chunk, |row, refusal| happened(row, event(row, refusal)))?,
                 Some(owner) => {
                     for field in 0..chunk.width {
-                        upsert.update.raw_bind_parameter(field + 1, cell(row, field))?;
+                        upsert.update.raw_bind_parameter(field + 1, chunk.value(row, field))?;
                     }
                     let refusal = execute_for_one_row(self.connection, &mut upsert.update)?;
                     happened(row, refusal.map_or(Event::Updated(owner), |refusal| event(row, refusal)))?;

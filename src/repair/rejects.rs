@@ -5,7 +5,7 @@ use rusqlite::Connection;
 use super::HeldRows;
 use super::selection::{Selected, tables_of};
 use crate::error::{Error, Result};
-use crate::load::{Feed, held, reserved, sources, stream};
+use crate::load::{Feed, describe_reasons, reserved, sources, stream};
 use crate::output::{Output, OutputColumn, RowWriter, Written};
 use crate::values::{Cell, ColumnType, Value};
 use crate::warehouse::{Table, Warehouse, cell_of};
@@ -96,7 +96,7 @@ impl Sheet {
         stream(place, feed, 0, &|_| {}, &mut |_, chunk| {
             for row in 0..chunk.len() {
                 let [id, raw, reasons] = [0, 1, 2].map(|extra| chunk.block.cell(row, width + extra));
-                let reasons = held::describe_reasons(reasons.as_text().unwrap_or_default());
+                let reasons = describe_reasons(reasons.as_text().unwrap_or_default());
                 let line = Cell::Integer(chunk.block.places[row].cast_signed());
                 let source = &selected.source;
                 let mut cells =

@@ -2,6 +2,7 @@
 
 pub(crate) mod audit_log;
 mod batch;
+mod bulk_statement;
 mod connection;
 pub(crate) mod delete;
 mod init;
@@ -21,6 +22,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 pub(crate) use batch::{Batch, BatchSpec};
+pub(crate) use bulk_statement::{BulkStatement, Values};
 pub use init::{InitOptions, Initialized};
 pub(crate) use migrate::missing_built_ins;
 pub(crate) use parameters::Parameters;

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use crate::error::{Error, Result};
 use crate::formats::ReadOptions;
-use crate::load::{Feed, stream};
+use crate::load::{Chunk, Feed, stream};
 use crate::values::{Cell, Cells, ColumnType};
 use crate::warehouse::{Batch, Table};
 use crate::wording::quoted;
@@ -16,27 +16,61 @@ pub(super) struct Dimension {
     values: Cells,
 }
 
-/// From whole numbers and texts to positions in a list.
+/// From whole numbers, days and texts to positions in a list.
 #[derive(Default)]
 struct Index {
     numbers: HashMap<i64, u32>,
     texts: HashMap<Box<str>, u32>,
+    /// Takes the place of `numbers` where they are close together, as generated ids are. It starts at `first`.
+    run: Vec<u32>,
+    first: i64,
+}
+
+const ABSENT: u32 = u32::MAX;
+
+/// A day becomes a number too, with twelve months of 31 days to a year, which is quicker to find than its text.
+#[inline(always)]
+fn number_of(key: Cell<'_>) -> Option<i64> {
+    match key {
+        Cell::Integer(number) => Some(number),
+        Cell::Date(text) | Cell::Timestamp(text) => {
+            let [y1, y2, y3, y4, _, m1, m2, _, d1, d2] =
+                text.as_bytes().first_chunk()?.map(|byte| i64::from(byte & 0xf));
+            Some(((y1 * 1000 + y2 * 100 + y3 * 10 + y4) * 12 + m1 * 10 + m2) * 31 + d1 * 10 + d2)
+        }
+        _ => None,
+    }
 }
 
 impl Index {
-    #[inline]
-    fn get(&self, key: Cell<'_>) -> Option<u32> {
-        match key {
-            Cell::Integer(number) => self.numbers.get(&number).copied(),
-            other => self.texts.get(other.as_text()?).copied(),
-        }
+    #[inline(always)]
+    fn get(&self, key: Cell<'_>) -> u32 {
+        let position = match number_of(key) {
+            Some(number) if self.run.is_empty() => self.numbers.get(&number),
+            Some(number) => {
+                usize::try_from(number.wrapping_sub(self.first)).ok().and_then(|offset| self.run.get(offset))
+            }
+            None => key.as_text().and_then(|text| self.texts.get(text)),
+        };
+        position.copied().unwrap_or(ABSENT)
     }
 
     /// Returns false if the key was there already.
     fn insert(&mut self, key: Cell<'_>, position: u32) -> bool {
-        match key {
-            Cell::Integer(number) => self.numbers.insert(number, position).is_none(),
-            other => other.as_text().is_none_or(|text| self.texts.insert(text.into(), position).is_none()),
+        match number_of(key) {
+            Some(number) => self.numbers.insert(number, position).is_none(),
+            None => key.as_text().is_none_or(|text| self.texts.insert(text.into(), position).is_none()),
+        }
+    }
+
+    /// Moves the numbers to `run`, if that takes no more memory. Nothing is inserted afterwards.
+    fn compact(&mut self) {
+        let (Some(&first), Some(&last)) = (self.numbers.keys().min(), self.numbers.keys().max()) else { return };
+        if last.abs_diff(first) / 4 < self.numbers.len() as u64 {
+            (self.first, self.run) = (first, vec![ABSENT; (last - first) as usize + 1]);
+            for (number, position) in std::mem::take(&mut self.numbers) {
+                self.run[(number - first) as usize] = position;
+            }
         }
     }
 }
@@ -56,17 +90,16 @@ impl Dimension {
         let mut distinct = Index::default();
         stream((batch.warehouse, batch.connection), &mut feed, 0, &|_| {}, &mut |feed, chunk| {
             if let Some(finding) = chunk.findings.first() {
-                return Err(finding.to_error(feed, chunk, "Correct that row of the dimension."));
+                return Err(finding.to_error(feed, chunk).remedy("Correct that row of the dimension."));
             }
             for row in 0..chunk.len() {
                 let (key, value) = (chunk.value(row, 0), chunk.value(row, 1));
-                let position = if value == Cell::Null { Some(0) } else { distinct.get(value) };
-                let position = position.unwrap_or_else(|| {
-                    let position = dimension.values.len() as u32;
+                let mut position = if value == Cell::Null { 0 } else { distinct.get(value) };
+                if position == ABSENT {
+                    position = dimension.values.len() as u32;
                     distinct.insert(value, position);
                     dimension.values.push(value);
-                    position
-                });
+                }
                 if !dimension.keys.insert(key, position) {
                     return Err(Error::input(format!("two rows have the key {}", quoted(&key.to_string())))
                         .in_column(columns[0].0)
@@ -75,11 +108,18 @@ impl Dimension {
             }
             Ok(())
         })?;
+        dimension.keys.compact();
         Ok(dimension)
     }
 
-    #[inline]
-    pub(super) fn get(&self, key: Cell<'_>) -> Option<Cell<'_>> {
-        self.keys.get(key).map(|position| self.values.get(position as usize))
+    /// Looks up one field of each row, and puts what it finds in another. A timestamp finds its day.
+    /// Returns for each row whether its key was found.
+    pub(super) fn join(&self, chunk: &mut Chunk, key_field: usize, value_field: usize) -> Vec<bool> {
+        // In a short loop of their own, the lookups wait for memory side by side.
+        let positions: Vec<u32> = (0..chunk.len()).map(|row| self.keys.get(chunk.value(row, key_field))).collect();
+        for (row, position) in positions.iter().enumerate().filter(|(_, position)| **position != ABSENT) {
+            chunk.set(row, value_field, self.values.get(*position as usize));
+        }
+        positions.iter().map(|position| *position != ABSENT).collect()
     }
 }

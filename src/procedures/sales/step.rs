@@ -50,19 +50,6 @@ impl SalesStep {
         let inputs = INPUTS.iter().map(|(name, kind)| InputColumn::needed(name, *kind)).collect();
         Target::through(Table::get(connection, SALES_FACTS)?, Route::Sales, inputs, self)
     }
-
-    fn join(&self, chunk: &mut Chunk, row: usize, segment: Option<Cell<'_>>) {
-        let day = chunk.value(row, DATE).as_text().and_then(|time| time.get(.."YYYY-MM-DD".len()));
-        let region = day.and_then(|day| self.regions.get(Cell::Text(day)));
-        for (field, found, reason) in
-            [(SEGMENT, segment, "Unknown Customer_ID"), (REGION, region, "Unknown Sales_Date")]
-        {
-            match found {
-                Some(value) => chunk.set(row, field, value),
-                None => chunk.findings.push(Finding::new(row, Verdict::Unmatched, reason)),
-            }
-        }
-    }
 }
 
 impl Step for SalesStep {
@@ -72,11 +59,16 @@ impl Step for SalesStep {
 
     fn apply(&self, chunk: &mut Chunk) {
         let has_wrong_value = chunk.flagged();
-        // In a loop of their own, these lookups wait for memory side by side.
-        let segments: Vec<_> = (0..chunk.len()).map(|row| self.segments.get(chunk.value(row, CUSTOMER))).collect();
-        for (row, segment) in segments.into_iter().enumerate() {
+        let has_customer = self.segments.join(chunk, CUSTOMER, SEGMENT);
+        let has_day = self.regions.join(chunk, DATE, REGION);
+        for row in 0..chunk.len() {
             if check(chunk, row) && !has_wrong_value[row] {
-                self.join(chunk, row, segment);
+                if !has_customer[row] {
+                    chunk.findings.push(Finding::new(row, Verdict::Unmatched, "Unknown Customer_ID"));
+                }
+                if !has_day[row] {
+                    chunk.findings.push(Finding::new(row, Verdict::Unmatched, "Unknown Sales_Date"));
+                }
                 total(chunk, row);
             }
         }
