@@ -80,6 +80,7 @@ CREATE TABLE _stockroom_sources (
     given_up      INTEGER NOT NULL DEFAULT 0  -- those that discard, undo or --replace removed
 );
 CREATE INDEX _stockroom_sources_size ON _stockroom_sources (size);
+CREATE INDEX _stockroom_sources_held ON _stockroom_sources (first_held_id) WHERE held_count > 0;
 
 -- The rows that are held now.
 CREATE TABLE _stockroom_held (

@@ -3,7 +3,10 @@
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use stockroom::{DateOrder, DecimalMark, HeldRows, InputFormat, LoadOptions, MaxRejected, OnError, ReadOptions, Value};
+use stockroom::{
+    BatchOptions, DateOrder, DecimalMark, HeldFilter, InputFormat, LoadOptions, MaxRejected, OnError, ReadOptions,
+    Value,
+};
 
 const INPUT_FORMATS: &[(&str, InputFormat)] = &[
     ("csv", InputFormat::Csv),
@@ -94,8 +97,8 @@ pub(super) struct LoadArgs {
     /// Fill a column that the files lack; may be repeated
     #[arg(long, value_name = "COLUMN=VALUE", value_parser = pair)]
     set: Vec<(String, String)>,
-    /// Leave out a column of the files; may be repeated
-    #[arg(long, value_name = "COLUMN")]
+    /// Leave out these columns of the files
+    #[arg(long, value_name = "COLUMN[,COLUMN]")]
     ignore: Vec<String>,
     /// A file that says the same as these flags, and lasts
     #[arg(long, value_name = "FILE.toml")]
@@ -144,6 +147,14 @@ pub(super) struct DryRunArgs {
     pub(super) dry_run: bool,
 }
 
+impl From<DryRunArgs> for BatchOptions {
+    fn from(args: DryRunArgs) -> Self {
+        let mut options = Self::default();
+        options.dry_run = args.dry_run;
+        options
+    }
+}
+
 #[derive(clap::Args)]
 pub(super) struct OutputArgs {
     /// Write to a file: .csv, .tsv, .json, .jsonl, .md, .txt, .xlsx or .parquet
@@ -166,7 +177,7 @@ pub(super) struct HeldArgs {
     reason: Option<String>,
 }
 
-impl From<HeldArgs> for HeldRows {
+impl From<HeldArgs> for HeldFilter {
     fn from(args: HeldArgs) -> Self {
         let mut rows = Self::default();
         (rows.batch, rows.table, rows.reason) = (args.id, args.table, args.reason);

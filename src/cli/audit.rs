@@ -4,7 +4,7 @@ use std::process::ExitCode;
 
 use console::style;
 use serde_json::Value as Json;
-use stockroom::{BatchReport, BatchStory, Collected, OutputFormat, Sequel, SourceFile, Value};
+use stockroom::{BatchReport, BatchStory, Collected, LaterAction, LaterBatch, OutputFormat, SourceFile, Value};
 
 use super::arguments::OutputArgs;
 use super::context::flatten;
@@ -26,7 +26,8 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn run(self, context: &Context) -> Outcome {
-        let write = |table: Collected| context.list(&self.output, |output| context.warehouse.write(&table, output));
+        let write =
+            |table: Collected| context.list(&self.output, |output| context.warehouse.write_output(&table, output));
         let is_printed = self.output.output.is_none();
         if let Some(id) = &self.id {
             let story = context.warehouse.batch_story(id)?;
@@ -50,7 +51,7 @@ impl Args {
 
 fn overview(batches: &[BatchReport]) -> Collected {
     let mut table = Collected::default();
-    table.columns = ["ID", "Start (UTC)", "Batch", "Status", "Written", "Held"].map(String::from).into();
+    table.columns = ["ID", "Start (UTC)", "Batch", "Status", "Written", "Left out"].map(String::from).into();
     let count = |rows: u64| Value::Integer(rows.cast_signed());
     for batch in batches {
         let name = &batch.procedure_name;
@@ -78,7 +79,7 @@ fn tell(story: &BatchStory) -> String {
         text += &paragraph(&format!("  {}", batch.message), "  ");
     }
     text += &batch_summary::counts(batch);
-    let mut since: Vec<String> = story.later_batches.iter().map(sequel).collect();
+    let mut since: Vec<String> = story.later_batches.iter().map(later_batch).collect();
     if story.rows_still_held > 0 {
         since.push(format!("still held: {}", rows(story.rows_still_held)));
     }
@@ -119,14 +120,18 @@ fn options(json: &str) -> Vec<String> {
     options.iter().map(|(name, value)| format!("{}: {}", name.replace('_', "-"), plain(value, ", "))).collect()
 }
 
-fn sequel(sequel: &Sequel) -> String {
-    let rows = sequel.rows.map_or("rows".to_owned(), rows);
-    let deed = match sequel.action.as_str() {
-        "undone" => "undid it".to_owned(),
-        "taken" => format!("took {rows} from staging"),
-        action @ ("updated" | "deleted") => format!("{action} {rows} that it wrote"),
-        action => format!("{action} {rows} that it held"),
+fn later_batch(later: &LaterBatch) -> String {
+    let rows = later.rows.map_or("rows".to_owned(), rows);
+    let deed = match later.action {
+        LaterAction::Released => format!("released {rows} that it held"),
+        LaterAction::Corrected => format!("corrected {rows} that it held"),
+        LaterAction::Discarded => format!("discarded {rows} that it held"),
+        LaterAction::Taken => format!("took {rows} from staging"),
+        LaterAction::Updated => format!("updated {rows} that it wrote"),
+        LaterAction::Deleted => format!("deleted {rows} that it wrote"),
+        LaterAction::Undone => "undid it".to_owned(),
+        _ => format!("changed {rows}"),
     };
-    let undone = sequel.undone_by.map(|id| format!(", until batch {id} undid that")).unwrap_or_default();
-    format!("batch {} ({}) {deed}{undone}", sequel.audit_id, sequel.procedure_name)
+    let undone = later.undone_by.map(|id| format!(", until batch {id} undid that")).unwrap_or_default();
+    format!("batch {} ({}) {deed}{undone}", later.audit_id, later.procedure_name)
 }

@@ -17,7 +17,7 @@ impl Args {
     pub(super) fn run(self, context: &Context) -> Outcome {
         let size = context.warehouse.backup(&self.file)?;
         let file = self.file.display().to_string();
-        context.result(&serde_json::json!({ "file": file, "size": size }), || {
+        context.result(&serde_json::json!({ "name": file, "size": size }), || {
             paragraph(
                 &format!(
                     "Copied {} to {file} ({}).",

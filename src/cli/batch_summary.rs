@@ -6,11 +6,13 @@ use stockroom::{BatchReport, Status};
 
 use super::terminal::{number, paragraph, printable, rows};
 
+const LOADS: [&str; 4] = ["import", "load-sales", "ingest-xml", "replay"];
+
 /// What a command prints when its batch is done.
 pub(super) fn closing(report: &BatchReport) -> String {
     let mut text = headline(report);
     // A load's message only repeats its counts.
-    if report.rows.read == 0 || !report.message.starts_with("read ") {
+    if report.rows.read == 0 || !LOADS.contains(&report.procedure_name.as_str()) {
         text += &paragraph(&format!("  {}", report.message), "  ");
     }
     text += &counts(report);
@@ -18,11 +20,11 @@ pub(super) fn closing(report: &BatchReport) -> String {
 }
 
 pub(super) fn headline(report: &BatchReport) -> String {
-    let batch = report.audit_id.map_or("Dry run".to_owned(), |id| format!("Batch {id}"));
+    let batch = report.audit_id.map_or("Nothing kept".to_owned(), |id| format!("Batch {id}"));
     let table = report.table_name.as_ref().map(|table| format!(" ({})", printable(table))).unwrap_or_default();
     let status = match report.status {
         Status::Completed => style("COMPLETED").green(),
-        Status::DryRun => style("DRY_RUN, so nothing was kept,").cyan(),
+        Status::DryRun => style("DRY_RUN").cyan(),
         Status::Started => style("STARTED").yellow(),
         other => style(other.as_str()).red(),
     };
@@ -74,18 +76,13 @@ fn advice(report: &BatchReport) -> String {
     let Some(id) = report.audit_id.filter(|_| report.summary.iter().any(|line| line.section == "Held")) else {
         return String::new();
     };
-    // A replay's rows stay under the batches that first held them.
-    let is_replay = report.procedure_name == "replay";
-    let rejects = if is_replay { "stockroom rejects".to_owned() } else { format!("stockroom rejects {id}") };
+    let rejects = format!("stockroom rejects {id}");
     let mut steps = vec![(rejects.clone(), "lists them")];
     if report.rows.unmatched > 0 {
         steps.push(("stockroom replay".to_owned(), "loads those whose keys have arrived"));
     }
     steps.push((format!("{rejects} -o fix.csv"), "writes a file to correct and load"));
-    // Without an id it would give up more rows than a replay of some has tried.
-    if !is_replay {
-        steps.push((format!("{rejects} --discard"), "gives them up"));
-    }
+    steps.push((format!("{rejects} --discard"), "gives them up"));
     let width = steps.iter().map(|(command, _)| command.len()).max().unwrap_or(0);
     let steps: String = steps.iter().map(|(command, effect)| format!("  {command:width$}  {effect}\n")).collect();
     format!("{} {} held, not lost:\n{steps}", rows(held), if held == 1 { "is" } else { "are" })

@@ -1,61 +1,20 @@
-//! The global flags, and the ways in which every command shows its result.
+//! The ways in which every command shows its result.
 
 use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use serde::Serialize;
 use serde_json::Value as Json;
-use signal_hook::{consts, flag};
 use stockroom::{BatchReport, Cancel, Collected, Error, Output, OutputFormat, Value, Warehouse, Written};
 
-use super::arguments::{OutputArgs, choice};
+use super::arguments::OutputArgs;
+use super::global_args::GlobalArgs;
 use super::progress::Bar;
+use super::signals::cancel_on_signals;
 use super::terminal::{self, Tone};
 use super::{Failure, Outcome, batch_summary};
-
-const FORMATS: &[(&str, OutputFormat)] = &[
-    ("table", OutputFormat::Table),
-    ("csv", OutputFormat::Csv),
-    ("tsv", OutputFormat::Tsv),
-    ("json", OutputFormat::Json),
-    ("jsonl", OutputFormat::Jsonl),
-    ("markdown", OutputFormat::Markdown),
-];
-
-#[derive(clap::Args)]
-#[command(next_help_heading = "Global options", next_display_order = 900)]
-pub(super) struct GlobalArgs {
-    /// The warehouse
-    #[arg(
-        long,
-        global = true,
-        env = "STOCKROOM_DB",
-        hide_env_values = true,
-        default_value = "warehouse.db",
-        value_name = "FILE"
-    )]
-    db: PathBuf,
-    /// How results are printed
-    #[arg(long, global = true, default_value = "table", value_parser = choice(FORMATS))]
-    format: OutputFormat,
-    /// How long to wait for a busy warehouse
-    #[arg(long, global = true, default_value = "60", value_name = "SECONDS", value_parser = seconds)]
-    wait: Duration,
-    /// Print no progress, notes or summaries; only results, warnings and errors
-    #[arg(long, short, global = true)]
-    quiet: bool,
-}
-
-fn seconds(text: &str) -> Result<Duration, &'static str> {
-    text.parse()
-        .ok()
-        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
-        .ok_or("give a number of seconds, such as 0 or 300")
-}
 
 pub(super) struct Context {
     pub(super) warehouse: Warehouse,
@@ -143,7 +102,7 @@ impl Context {
                 self.print(&(serde_json::to_string_pretty(object).map_err(io::Error::from)? + "\n"))?
             }
             OutputFormat::Jsonl => self.print(&(serde_json::to_string(object).map_err(io::Error::from)? + "\n"))?,
-            _ => match self.warehouse.write(&flatten(&[object]), self.stdout()) {
+            _ => match self.warehouse.write_output(&flatten(&[object]), self.stdout()) {
                 Err(error) if error.kind() != stockroom::ErrorKind::OutputClosed => return Err(error.into()),
                 _ => {}
             },
@@ -156,7 +115,7 @@ impl Context {
         match self.format {
             OutputFormat::Json => self.result(&objects, String::new),
             OutputFormat::Jsonl => objects.iter().try_fold(ExitCode::SUCCESS, |_, it| self.result(it, String::new)),
-            _ => Ok(self.warehouse.write(&flatten(objects), self.stdout()).map(|_| ExitCode::SUCCESS)?),
+            _ => Ok(self.warehouse.write_output(&flatten(objects), self.stdout()).map(|_| ExitCode::SUCCESS)?),
         }
     }
 
@@ -217,16 +176,4 @@ impl Write for Stdout {
     fn flush(&mut self) -> io::Result<()> {
         io::stdout().flush()
     }
-}
-
-/// Ctrl-C and SIGTERM roll the batch back. A second Ctrl-C ends the process at once, as a kill would.
-fn cancel_on_signals() -> io::Result<Cancel> {
-    let cancelled = Arc::new(AtomicBool::new(false));
-    flag::register_conditional_shutdown(consts::SIGINT, 1, Arc::clone(&cancelled))?;
-    flag::register(consts::SIGINT, Arc::clone(&cancelled))?;
-    flag::register(consts::SIGTERM, Arc::clone(&cancelled))?;
-    // A limit on file size is then an error like a full disk, not a death.
-    #[cfg(unix)]
-    flag::register(consts::SIGXFSZ, Arc::default())?;
-    Ok(Cancel::from(cancelled))
 }

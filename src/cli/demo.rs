@@ -5,8 +5,8 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use stockroom::{
-    BatchReport, Collected, Error, ImportOptions, InitOptions, LoadOptions, Output, PersonQuery, RingsOptions, Rule,
-    RunOptions, Value, Warehouse,
+    BatchOptions, BatchReport, Collected, Error, ImportOptions, InitOptions, LoadOptions, Output, PersonQuery,
+    RingsOptions, Rule, RunOptions, Value, Warehouse,
 };
 
 use super::terminal::{paragraph, printable};
@@ -111,7 +111,7 @@ fn build(warehouse: &Warehouse) -> Result<Vec<BatchReport>, Error> {
     Ok(vec![
         import("dim_customer", "dim_customer.csv")?,
         import("dim_date", "dim_date.csv")?,
-        warehouse.add_rule(&huge_order, false)?,
+        warehouse.add_rule(&huge_order, &BatchOptions::default())?,
         warehouse.load_sales(&["sales.csv"], &LoadOptions::default())?,
         import("stg_branches", "branches.csv")?,
         import("stg_customers", "customers.csv")?,

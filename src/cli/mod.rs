@@ -9,6 +9,7 @@ mod completions;
 mod context;
 mod demo;
 mod failure;
+mod global_args;
 mod import;
 mod ingest_xml;
 mod init;
@@ -23,6 +24,7 @@ mod report;
 mod rings;
 mod rule;
 mod run;
+mod signals;
 mod tables;
 mod terminal;
 mod undo;
@@ -31,8 +33,9 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use context::{Context, GlobalArgs};
+use context::Context;
 pub(crate) use failure::Failure;
+use global_args::GlobalArgs;
 
 /// The exit status of a command that ran to its end, or why it did not.
 type Outcome = Result<ExitCode, Failure>;

@@ -1,6 +1,6 @@
 //! `stockroom rejects`
 
-use super::arguments::{HeldArgs, OutputArgs};
+use super::arguments::{DryRunArgs, HeldArgs, OutputArgs};
 use super::{Context, Outcome};
 
 const EXAMPLES: &str = "\
@@ -29,7 +29,7 @@ impl Args {
     pub(super) fn run(self, context: &Context) -> Outcome {
         let rows = self.rows.into();
         if self.discard {
-            return context.batch(context.warehouse.discard(&rows, self.dry_run));
+            return context.batch(context.warehouse.discard(&rows, &DryRunArgs { dry_run: self.dry_run }.into()));
         }
         context.list(&self.output, |output| context.warehouse.rejects(&rows, output))
     }

@@ -62,10 +62,10 @@ impl Args {
             Action::Add { table, name, when, action, trial } => {
                 let mut rule = Rule::new(table, name, when);
                 rule.action = action;
-                context.batch(warehouse.add_rule(&rule, trial.dry_run))
+                context.batch(warehouse.add_rule(&rule, &trial.into()))
             }
             Action::List { table, output } => context.list(&output, |output| warehouse.rules(table.as_deref(), output)),
-            Action::Remove { table, name, trial } => context.batch(warehouse.remove_rule(&table, &name, trial.dry_run)),
+            Action::Remove { table, name, trial } => context.batch(warehouse.remove_rule(&table, &name, &trial.into())),
         }
     }
 }

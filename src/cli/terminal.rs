@@ -50,8 +50,10 @@ fn width_of(terminal: &Term) -> Option<usize> {
 
 /// Escapes what would move the cursor or turn the text around.
 pub(super) fn printable(text: &str) -> String {
-    let is_unsafe =
-        |letter: char| letter.is_control() || matches!(letter, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    let is_unsafe = |letter: char| {
+        letter.is_control()
+            || matches!(letter, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    };
     text.chars()
         .map(|letter| if is_unsafe(letter) { letter.escape_default().collect() } else { String::from(letter) })
         .collect()

@@ -15,6 +15,6 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn run(self, context: &Context) -> Outcome {
-        context.batch(context.warehouse.undo(&self.id, self.trial.dry_run))
+        context.batch(context.warehouse.undo(&self.id, &self.trial.into()))
     }
 }

@@ -1,7 +1,7 @@
 //! `audit`: the batches, and one batch's whole story.
 
 use rusqlite::Connection;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::batch_report::{BatchReport, Status};
 use crate::error::Result;
@@ -20,23 +20,46 @@ pub struct BatchStory {
     pub rows_still_held: u64,
     /// The later batches that touched its rows, oldest first.
     #[serde(rename = "Later_Batches")]
-    pub later_batches: Vec<Sequel>,
+    pub later_batches: Vec<LaterBatch>,
 }
 
 /// What a later batch did to an earlier one's rows.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
-pub struct Sequel {
+pub struct LaterBatch {
     /// The later batch.
+    #[serde(rename = "Audit_ID")]
     pub audit_id: i64,
     /// Its command.
+    #[serde(rename = "Procedure_Name")]
     pub procedure_name: String,
-    /// `released`, `corrected`, `discarded`, `taken` (from staging), `updated`, `deleted` or `undone`.
-    pub action: String,
+    /// What it did.
+    pub action: LaterAction,
     /// How many rows it did that to, where that is known.
     pub rows: Option<u64>,
     /// The batch that has since undone the later one.
     pub undone_by: Option<i64>,
+}
+
+/// What a [`LaterBatch`] did.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum LaterAction {
+    /// It loaded rows that were held.
+    Released,
+    /// It gave held rows new values, and they stayed held.
+    Corrected,
+    /// It gave held rows up.
+    Discarded,
+    /// It took rows from staging.
+    Taken,
+    /// It updated rows.
+    Updated,
+    /// It deleted rows.
+    Deleted,
+    /// It undid the batch.
+    Undone,
 }
 
 impl Warehouse {
@@ -80,8 +103,10 @@ fn story(connection: &Connection, id: &str) -> Result<BatchStory> {
     }
     let mut statement = connection.prepare(include_str!("sequels.sql"))?;
     let sequels = statement.query_map([id], |row| {
-        let (audit_id, procedure_name, action, rows, undone_by): (_, _, _, Option<i64>, _) = row.try_into()?;
-        Ok(Sequel { audit_id, procedure_name, action, rows: rows.map(i64::unsigned_abs), undone_by })
+        let (audit_id, procedure_name, action, rows, undone_by): (_, _, String, Option<i64>, _) = row.try_into()?;
+        let action = serde_json::from_value(action.into())
+            .map_err(|error| rusqlite::Error::FromSqlConversionFailure(2, rusqlite::types::Type::Text, error.into()))?;
+        Ok(LaterBatch { audit_id, procedure_name, action, rows: rows.map(i64::unsigned_abs), undone_by })
     })?;
     Ok(BatchStory { batch, rows_still_held, later_batches: sequels.collect::<Result<_, _>>()? })
 }

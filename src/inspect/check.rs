@@ -131,6 +131,9 @@ fn check_tables(connection: &Connection, report: &mut CheckReport) -> Result<()>
                 .push(format!("{name} lacks {} that another client deleted (batch {batches})", count(rows, "row")));
         }
     }
+    for table in texts(connection, include_str!("dropped_tables.sql"))? {
+        report.notes.push(format!("another client dropped {table}, for which there are loaded or held rows"));
+    }
     for table in texts(connection, r#"SELECT DISTINCT "table" FROM pragma_foreign_key_check"#).unwrap_or_default() {
         report.notes.push(format!("{table} has rows whose foreign key refers to nothing"));
     }

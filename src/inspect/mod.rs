@@ -6,7 +6,7 @@ mod check;
 mod query;
 mod tables;
 
-pub use audit::{BatchStory, Sequel};
+pub use audit::{BatchStory, LaterAction, LaterBatch};
 pub use check::CheckReport;
 pub(crate) use query::prepare_reading;
 
@@ -18,7 +18,7 @@ use crate::warehouse::Warehouse;
 impl Warehouse {
     /// Writes rows that are in memory, as a command writes its own. The warehouse is not opened,
     /// and never overwritten.
-    pub fn write(&self, rows: &Collected, output: Output<'_>) -> Result<Written> {
+    pub fn write_output(&self, rows: &Collected, output: Output<'_>) -> Result<Written> {
         self.check_output(&output)?;
         let mut writer = output.start(&rows.columns.iter().map(OutputColumn::named).collect::<Vec<_>>())?;
         for row in &rows.rows {

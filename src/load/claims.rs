@@ -41,8 +41,7 @@ impl<'a> Claims<'a> {
         feed: &Feed,
     ) -> Result<Option<Self>> {
         let Some((column, meaning)) = feed.held_ids else { return Ok(None) };
-        let sources =
-            sources::holding(connection, "table_name = ?1 OR ?2", (&target.table.name, meaning != HeldIds::Replay))?;
+        let sources = sources::holding(connection, "table_name = ?1 OR ?2", (&target.table.name, !feed.is_replay()))?;
         let target_has_held = sources.iter().any(|source| source.table.eq_ignore_ascii_case(&target.table.name));
         Ok(Some(Self { connection, audit_id, target, column, meaning, sources, target_has_held }))
     }
@@ -54,15 +53,12 @@ impl<'a> Claims<'a> {
             let at_row =
                 |error: Error| error.at(feed.reading.unit(), chunk.block.places[row]).in_column(reserved::HELD_ID);
             let claim = match id_in(chunk.block.cell(row, self.column)).map_err(at_row)? {
-                Some(id) if self.meaning == HeldIds::Replay => Claim::Held(id),
+                Some(id) if feed.is_replay() => Claim::Held(id),
                 Some(id) => self.claim_of(id).map_err(at_row)?,
                 None => Claim::None,
             };
             Ok(match claim {
                 Claim::Held(id) if !seen.insert(id) => Claim::Skip(REPEATED),
-                Claim::None if self.meaning == HeldIds::RepeatedCorrection => {
-                    Claim::Skip("rows that are loaded already")
-                }
                 claim => claim,
             })
         };
@@ -91,6 +87,10 @@ impl<'a> Claims<'a> {
             // It would reach the facts and stay held too, and a later replay would double it.
             return Err(Error::input(format!("held row {id} is on its way to {}", source.table))
                 .remedy(format!("Load this file with `{} FILE`.", source.route.command(&source.table))));
+        }
+        if self.meaning == HeldIds::IntoEmptied {
+            return Err(Error::input(format!("this file corrects held rows of {table}, and --replace would empty it"))
+                .remedy("Leave out --replace. To keep nothing but these rows, add --ignore _held_id."));
         }
         let sql = "SELECT EXISTS (SELECT 1 FROM _stockroom_held WHERE held_id = ?1),
                           EXISTS (SELECT 1 FROM _stockroom_held_history WHERE held_id = ?1 AND audit_id = ?2)";

@@ -73,7 +73,7 @@ impl ReadColumn {
     /// What a message calls it: the source's name, and the target's too where that differs.
     pub(super) fn label(&self) -> String {
         match &self.from {
-            Some(from) if pairing_key(from) != pairing_key(&self.name) => format!("{from} ({})", self.name),
+            Some(from) if !from.eq_ignore_ascii_case(&self.name) => format!("{from} ({})", self.name),
             _ => self.name.clone(),
         }
     }
@@ -87,12 +87,12 @@ pub(super) enum Supply {
 /// What a row's `_held_id` means.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum HeldIds {
-    /// The rows are held ones, tried again as they are.
-    Replay,
+    /// The rows are held ones, tried again with the values that this batch gave them.
+    Replay(i64),
     /// They have new values for held ones.
     Correction,
-    /// As `Correction`, in a file that is loaded already: its other rows must not load twice.
-    RepeatedCorrection,
+    /// As `Correction`, after `--replace` has given the table's held rows up.
+    IntoEmptied,
 }
 
 pub(crate) struct Feed {
@@ -150,13 +150,13 @@ impl Feed {
 
     /// Held rows whose cells have this `reading`. `condition` picks them from `_stockroom_held`.
     /// Its blocks have the reading's columns, then the held id, the raw text and the reasons.
-    pub(crate) fn of_held(name: &str, reading: Reading, condition: &str) -> Self {
+    pub(crate) fn of_held(name: &str, reading: Reading, held_by: i64, condition: &str) -> Self {
         let width = reading.columns.len();
         Self {
             name: name.to_owned(),
             supply: Supply::Scan(Scan::of_held(condition, width)),
             origins: (0..width).map(Origin::Column).collect(),
-            held_ids: Some((width, HeldIds::Replay)),
+            held_ids: Some((width, HeldIds::Replay(held_by))),
             raw_column: Some(width + 1),
             reading,
         }
@@ -175,7 +175,12 @@ impl Feed {
     }
 
     pub(super) fn is_replay(&self) -> bool {
-        self.held_ids.is_some_and(|(_, ids)| ids == HeldIds::Replay)
+        self.held_by().is_some()
+    }
+
+    /// In a replay, the batch that the rows' values came with.
+    pub(super) fn held_by(&self) -> Option<i64> {
+        if let (_, HeldIds::Replay(batch)) = self.held_ids? { Some(batch) } else { None }
     }
 
     /// The target's columns that it fills.

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::feed::{HeldIds, ReadColumn, Supply};
 use super::pairing::pair;
 use super::wishes::{Fills, Header, wishes};
-use super::{Feed, Loader, Mapping, Reading, Target, corrected, outcome, reserved, sources};
+use super::{Feed, Loader, Mapping, Reading, Target, WriteMode, corrected, outcome, reserved, sources};
 use crate::batch_report::SourceFile;
 use crate::error::{Error, Result};
 use crate::formats::{self, Fingerprint, Input, InputFormat, Layout, ReadOptions, Request, Source};
@@ -25,7 +25,7 @@ pub(crate) enum Guard {
 pub(crate) struct FilePlan<'a> {
     pub(crate) mapping: &'a Mapping,
     pub(crate) guard: Guard,
-    pub(crate) upsert: bool,
+    pub(crate) mode: WriteMode,
     /// Whether a column that the table lacks is an error.
     pub(crate) keep_all_columns: bool,
 }
@@ -92,21 +92,21 @@ fn load_file(
         let loaded_by = sources::loaded_by(connection, &target.table.name, content, part.as_deref())?;
         record.already_loaded_by = loaded_by.filter(|id| plan.guard == Guard::All || *id != batch.id);
     }
-    let has_held_ids = held_id_column(&file.layout, plan.mapping).is_some();
-    if let Some(id) = record.already_loaded_by.filter(|_| !has_held_ids) {
-        batch.note(format!(
-            "{} is skipped, since batch {id} loaded the same content. --force loads it again",
-            input.name()
-        ));
+    if let Some(id) = record.already_loaded_by {
+        let is_correction = held_id_column(&file.layout, plan.mapping).is_some();
+        let way_out = if is_correction {
+            "`stockroom replay` tries held rows again, and --force loads it again"
+        } else {
+            "--force loads it again"
+        };
+        batch.note(format!("{} is skipped, since batch {id} loaded the same content. {way_out}", input.name()));
         return Ok(());
     }
     if file.layout.columns.is_empty() {
         record.hash = Some(input.fingerprint()?.hash);
         return pass_over(batch, &mut file);
     }
-    let meaning = if record.already_loaded_by.is_some() { HeldIds::RepeatedCorrection } else { HeldIds::Correction };
-    let feed = feed_of(batch, file, target, plan, meaning)?;
-
+    let feed = feed_of(batch, file, target, plan)?;
     let read_before = batch.report.rows.read;
 
     // No earlier file has this size, so the hash is not needed until the rows are in.
@@ -138,17 +138,11 @@ fn expected_names(target: &Target<'_>, mapping: &Mapping) -> Vec<String> {
 }
 
 fn held_id_column(layout: &Layout, mapping: &Mapping) -> Option<usize> {
-    let is_ignored = mapping.ignore.iter().any(|name| name.eq_ignore_ascii_case(reserved::HELD_ID));
+    let is_ignored = mapping.ignores(reserved::HELD_ID);
     layout.columns.iter().position(|column| column.name.eq_ignore_ascii_case(reserved::HELD_ID)).filter(|_| !is_ignored)
 }
 
-fn feed_of(
-    batch: &mut Batch<'_>,
-    file: OpenFile,
-    target: &Target<'_>,
-    plan: &FilePlan<'_>,
-    meaning: HeldIds,
-) -> Result<Feed> {
+fn feed_of(batch: &mut Batch<'_>, file: OpenFile, target: &Target<'_>, plan: &FilePlan<'_>) -> Result<Feed> {
     let name = file.input.name().to_owned();
     let header = Header::new(&file.layout);
     let wished = wishes(&header, plan.mapping, &Fills { load_time: &batch.report.start_time, source_file: &name })?;
@@ -162,7 +156,7 @@ fn feed_of(
         }
     }
     let mut reading = Reading::new(&file.layout, &file.options);
-    reading.upsert = plan.upsert;
+    reading.upsert = plan.mode == WriteMode::Upsert;
     let mut origins = Vec::new();
     for (input, wish) in target.inputs.iter().zip(pairing.filled).filter_map(|(input, wish)| Some((input, wish?))) {
         reading.columns.push(ReadColumn {
@@ -176,6 +170,15 @@ fn feed_of(
         });
         origins.push(wish.origin);
     }
+    if header.reserved(reserved::HELD_ID).is_none()
+        && header.reserved(reserved::REASONS).is_some()
+        && !sources::holding(batch.connection, "table_name = ?1", [&target.table.name])?.is_empty()
+    {
+        batch.warn(format!(
+            "{name} comes from `rejects` but has lost its _held_id column, so its rows load as new ones and stay held too"
+        ));
+    }
+    let meaning = if plan.mode == WriteMode::Replace { HeldIds::IntoEmptied } else { HeldIds::Correction };
     let held_ids = held_id_column(&file.layout, plan.mapping).map(|column| (column, meaning));
     let raw_column = held_ids.and(header.reserved(reserved::RAW));
     Ok(Feed { name, supply: Supply::File(Box::new(file)), reading, origins, held_ids, raw_column })

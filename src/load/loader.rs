@@ -3,7 +3,7 @@
 use super::claims::Claims;
 use super::fates::{Fates, Tallies};
 use super::held::Holder;
-use super::rules::Screen;
+use super::screen::Screen;
 use super::writer::{Writer, missing_value};
 use super::{Chunk, Feed, Policy, Target, built_in, outcome, sources, stream};
 use crate::error::Result;
@@ -63,8 +63,7 @@ impl Loader<'_> {
         let transaction_field = transaction_field.filter(|_| built_in::is_sales_table(&table.name));
         let mut fates = Fates {
             policy: self.policy,
-            writer: Writer::new(connection, table, &columns, batch.id, feed.reading.upsert)
-                .map_err(|it| it.in_file(&feed.name))?,
+            writer: Writer::new(connection, table, &columns, batch.id, feed).map_err(|it| it.in_file(&feed.name))?,
             holder: Holder::new(batch, &table.name, source_id, transaction_field)?,
             claims: Claims::of(connection, batch.id, self.target, feed)?,
             inserted_before: batch.rows_inserted_into(&table.name)?,

@@ -119,7 +119,7 @@ impl Mapping {
 
     /// With a list of columns, `map` and `set` change that list.
     fn fold_into_columns(&mut self) {
-        let Some(columns) = &mut self.columns else { return };
+        let Some(mut columns) = self.columns.take() else { return };
         let mapped = self.map.drain(..).map(|(source, target)| (target, Filling::From(vec![source])));
         for (name, filling) in mapped.chain(self.set.drain(..).map(|(name, value)| (name, Filling::Value(value)))) {
             match columns.iter_mut().find(|column| column.name.eq_ignore_ascii_case(&name)) {
@@ -127,8 +127,13 @@ impl Mapping {
                 None => columns.push(MappedColumn::plain(name, filling)),
             }
         }
-        let is_ignored = |name: &String| self.ignore.iter().any(|ignored| ignored.eq_ignore_ascii_case(name));
-        columns.retain(|column| !is_ignored(&column.name) && !column.paths().iter().any(is_ignored));
+        columns.retain(|column| !self.ignores(&column.name) && !column.paths().iter().any(|path| self.ignores(path)));
+        self.columns = Some(columns);
+    }
+
+    pub(super) fn ignores(&self, name: &str) -> bool {
+        let mut names = self.ignore.iter().flat_map(|listed| listed.split(',').chain([listed.as_str()]));
+        names.any(|ignored| ignored.trim().eq_ignore_ascii_case(name))
     }
 
     /// For each listed column that comes from the file, the paths that may hold it.

@@ -21,8 +21,9 @@ mod packed;
 mod pairing;
 mod pipeline;
 mod references;
-pub(crate) mod rules;
+mod rules;
 mod scan;
+mod screen;
 pub(crate) mod sources;
 pub(crate) mod stash;
 mod target;
@@ -46,8 +47,9 @@ pub(crate) use target::{InputColumn, Route, Step, Target};
 /// The columns that `rejects` puts before a row's values. They never pair, warn or make a column.
 pub(crate) mod reserved {
     pub(crate) const HELD_ID: &str = "_held_id";
+    pub(super) const REASONS: &str = "_reasons";
     pub(crate) const RAW: &str = "_raw";
-    pub(crate) const LEADING: [&str; 5] = [HELD_ID, crate::warehouse::AUDIT_ID, "_source_file", "_line", "_reasons"];
+    pub(crate) const LEADING: [&str; 5] = [HELD_ID, crate::warehouse::AUDIT_ID, "_source_file", "_line", REASONS];
 
     pub(super) fn includes(name: &str) -> bool {
         LEADING.iter().chain([&RAW]).any(|reserved| reserved.eq_ignore_ascii_case(name))

@@ -63,7 +63,11 @@ pub(crate) fn conclude(batch: &mut Batch<'_>, limit: Option<MaxRejected>) -> Res
     let report = &mut *batch.report;
     let skips = report.summary.iter().filter(|line| line.section == SKIPPED);
     if skipped > 0 {
-        parts.push(format!("skipped {}", list(skips.map(|line| &line.label))));
+        let skips = list(skips.map(|line| &line.label));
+        if skipped == read {
+            report.warnings.push(format!("every row was skipped: {skips}"));
+        }
+        parts.push(format!("skipped {skips}"));
     }
     let repeats = report
         .source_files

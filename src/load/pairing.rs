@@ -1,5 +1,6 @@
 //! Pairs the columns that a file offers with those that a table has.
 
+use super::WriteMode;
 use super::wishes::{Header, Strength, Wish};
 use super::{FilePlan, Target};
 use crate::error::{Error, Result};
@@ -36,7 +37,7 @@ pub(super) fn pair(
     if plan.keep_all_columns {
         pairs.check_none_left()?;
     }
-    Ok(Pairing { warnings: pairs.warnings(plan.upsert), filled: pairs.filled })
+    Ok(Pairing { warnings: pairs.warnings(plan.mode == WriteMode::Upsert), filled: pairs.filled })
 }
 
 struct Pairs<'a> {

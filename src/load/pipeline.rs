@@ -6,7 +6,7 @@ use std::sync::mpsc::{self, Receiver, Sender, SyncSender};
 
 use rusqlite::Connection;
 
-use super::feed::{HeldIds, Supply};
+use super::feed::Supply;
 use super::{Chunk, Feed, Finding, Verdict};
 use crate::error::{Error, Result};
 use crate::output::unguard;
@@ -178,7 +178,7 @@ impl Worker<'_> {
                 Supply::Scan(_) => Box::new(RemoteRows::new(&messages, Cursor::AheadFromStart)),
             })
         };
-        let is_corrected_text = !feed.reading.typed && feed.held_ids.is_some_and(|(_, ids)| ids != HeldIds::Replay);
+        let is_corrected_text = !feed.reading.typed && feed.held_ids.is_some() && !feed.is_replay();
         let mut faults = Vec::new();
         loop {
             let mut chunk = self.spares.try_recv().unwrap_or_default();

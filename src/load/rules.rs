@@ -1,22 +1,15 @@
-//! The user's own rules: keeping them, and testing a source's rows against them.
-//!
-//! A source's rows go to a temporary table first. Each rule then runs once over all of them, so that
-//! its subqueries are worked out once and see the tables as they were before the source.
+//! The user's own rules: adding, listing and removing them.
 
 use rusqlite::{Connection, params};
 use serde::Serialize;
 
-use super::inserter::{Columns, Inserter};
-use super::{Chunk, Feed, Finding, Target, Verdict};
+use super::Target;
+use super::screen::Screen;
 use crate::batch_report::BatchReport;
 use crate::error::{Error, Result};
-use crate::names::sql_name;
 use crate::output::{Output, Written};
-use crate::values::{Cell, ColumnType};
-use crate::warehouse::{BatchSpec, Table, Values, Warehouse, write_rows};
+use crate::warehouse::{BatchOptions, BatchSpec, Table, Warehouse, write_rows};
 use crate::wording::{quoted, suggestion};
-
-const ORDINAL: &str = "_stockroom_ordinal";
 
 /// A test that every row loaded into a table must pass.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -50,28 +43,15 @@ impl Rule {
     pub fn new(table: impl Into<String>, name: impl Into<String>, when: impl Into<String>) -> Self {
         Self { table: table.into(), name: name.into(), when: when.into(), action: RuleAction::Reject }
     }
-
-    /// Finds the bad rows. The line end closes a comment at the end of the condition.
-    fn select(&self, number: usize) -> String {
-        let (table, condition) = (sql_name(&self.table), &self.when);
-        format!("SELECT {ORDINAL}, {number} FROM temp._stockroom_incoming AS {table} WHERE ({condition}\n)")
-    }
-
-    fn broken(&self, error: rusqlite::Error) -> Error {
-        match Error::from(error) {
-            error if error.kind() != crate::ErrorKind::Input => error,
-            error => Error::input(format!("the rule {} on {} does not work: {error}", quoted(&self.name), self.table)),
-        }
-    }
 }
 
 impl Warehouse {
     /// Keeps a rule, which every later load and replay into its table applies.
-    pub fn add_rule(&self, rule: &Rule, dry_run: bool) -> Result<BatchReport> {
+    pub fn add_rule(&self, rule: &Rule, options: &BatchOptions) -> Result<BatchReport> {
         if rule.name.trim().is_empty() {
             return Err(Error::usage("the rule's name is empty").remedy("Give the reason that its rows should show."));
         }
-        self.batch(BatchSpec::new("rule", rule, dry_run).table(&*rule.table), |batch| {
+        self.batch(BatchSpec::new("rule", rule, options.dry_run).table(&*rule.table), |batch| {
             let table = Target::plain(Table::get(batch.connection, &rule.table)?)?.table;
             Screen::new(batch.connection, &table, vec![rule.clone()])?.check_conditions()?;
             let sql = "INSERT OR IGNORE INTO _stockroom_rules VALUES (?1, ?2, ?3, ?4 ->> '$')";
@@ -86,9 +66,9 @@ impl Warehouse {
     }
 
     /// Removes a rule. The rows that it rejected stay held until a replay.
-    pub fn remove_rule(&self, table: &str, name: &str, dry_run: bool) -> Result<BatchReport> {
-        let options = serde_json::json!({ "table": table, "remove": name });
-        self.batch(BatchSpec::new("rule", &options, dry_run).table(table), |batch| {
+    pub fn remove_rule(&self, table: &str, name: &str, options: &BatchOptions) -> Result<BatchReport> {
+        let recorded = serde_json::json!({ "table": table, "remove": name });
+        self.batch(BatchSpec::new("rule", &recorded, options.dry_run).table(table), |batch| {
             let rules = rules_of(batch.connection, table)?;
             let Some(rule) = rules.iter().find(|rule| rule.name.eq_ignore_ascii_case(name)) else {
                 return Err(Error::input(format!("{table} has no rule {}", quoted(name)))
@@ -117,7 +97,7 @@ impl Warehouse {
     }
 }
 
-fn rules_of(connection: &Connection, table: &str) -> Result<Vec<Rule>> {
+pub(super) fn rules_of(connection: &Connection, table: &str) -> Result<Vec<Rule>> {
     let sql = "SELECT table_name, name, condition, action FROM _stockroom_rules WHERE table_name = ?1 ORDER BY rowid";
     let mut statement = connection.prepare(sql)?;
     let rules = statement.query_map([table], |row| {
@@ -130,125 +110,4 @@ fn rules_of(connection: &Connection, table: &str) -> Result<Vec<Rule>> {
         Ok(Rule { table, name, when, action })
     })?;
     Ok(rules.collect::<Result<_, _>>()?)
-}
-
-/// Tests one source's rows against a table's rules. Rows are told apart by their ordinal in the source.
-pub(super) struct Screen<'c> {
-    connection: &'c Connection,
-    rules: Vec<Rule>,
-    spooled: i64,
-    judged: i64,
-}
-
-impl<'c> Screen<'c> {
-    /// `None` for a table without rules.
-    pub(super) fn of(connection: &'c Connection, table: &Table) -> Result<Option<Self>> {
-        let rules = rules_of(connection, &table.name)?;
-        (!rules.is_empty()).then(|| Self::new(connection, table, rules)).transpose()
-    }
-
-    fn new(connection: &'c Connection, table: &Table, rules: Vec<Rule>) -> Result<Self> {
-        let mut columns = String::new();
-        for column in &table.columns {
-            let declared =
-                if column.kind == ColumnType::Identifier { String::new() } else { sql_name(&column.declared) };
-            let (_, collation, ..) =
-                connection.column_metadata(Some("main"), table.name.as_str(), column.name.as_str())?;
-            let collation = collation.map_or("BINARY".to_owned(), |name| sql_name(&name.to_string_lossy()));
-            let default = column.default.as_deref().unwrap_or("NULL");
-            // A default in double quotes is text only outside parentheses.
-            let default = if default.starts_with('"') { default.to_owned() } else { format!("({default})") };
-            columns += &format!(", {} {declared} COLLATE {collation} DEFAULT {default}", sql_name(&column.name));
-        }
-        connection.execute_batch(&format!(
-            "DROP TABLE IF EXISTS temp._stockroom_incoming;
-             DROP TABLE IF EXISTS temp._stockroom_broken;
-             CREATE TEMP TABLE _stockroom_incoming ({ORDINAL} INTEGER PRIMARY KEY{columns});
-             CREATE TEMP TABLE _stockroom_broken (ordinal, rule, PRIMARY KEY (ordinal, rule)) WITHOUT ROWID;"
-        ))?;
-        Ok(Self { connection, rules, spooled: 0, judged: 0 })
-    }
-
-    fn check_conditions(&self) -> Result<()> {
-        for rule in &self.rules {
-            let remedy = "Give one SQL condition that is true of a bad row, such as \"Quantity > 1000\".";
-            // Without the parentheses too, so that the condition cannot close them and go on.
-            let bare = format!(
-                "SELECT CASE WHEN {}\nTHEN 1 END FROM temp._stockroom_incoming AS {}",
-                rule.when,
-                sql_name(&rule.table)
-            );
-            for sql in [rule.select(0), bare] {
-                if self.connection.prepare(&sql).map_err(|error| rule.broken(error).remedy(remedy))?.parameter_count()
-                    > 0
-                {
-                    return Err(
-                        Error::input("a rule cannot have parameters").remedy("Write the values into the condition.")
-                    );
-                }
-            }
-        }
-        Ok(())
-    }
-
-    pub(super) fn inserter(&self, columns: &[&str]) -> Result<Inserter<'c>> {
-        let bound = [&[ORDINAL], columns].concat();
-        Inserter::bulk(self.connection, &Columns { table: "temp._stockroom_incoming", bound: &bound, fixed: &[] })
-    }
-
-    /// The first pass: keeps the chunk's rows that nothing else holds.
-    pub(super) fn spool(&mut self, inserter: &mut Inserter<'_>, chunk: &Chunk) -> Result<()> {
-        let flagged = chunk.flagged();
-        let rows: Vec<usize> = (0..chunk.len()).filter(|row| !flagged[*row]).collect();
-        let first = self.spooled;
-        self.spooled += chunk.len() as i64;
-        inserter.insert_all(&rows, &Numbered { chunk, first })
-    }
-
-    pub(super) fn run_rules(&self) -> Result<()> {
-        for (number, rule) in self.rules.iter().enumerate() {
-            let sql = format!("INSERT INTO temp._stockroom_broken {}", rule.select(number));
-            let remedy = "Mend what it refers to, or take it away with `stockroom rule remove`.";
-            self.connection.execute(&sql, []).map_err(|error| match rule.broken(error) {
-                error if error.kind() == crate::ErrorKind::Input => error.remedy(remedy),
-                error => error,
-            })?;
-        }
-        Ok(())
-    }
-
-    /// The second pass: adds a finding for each rule that a row of the chunk broke.
-    pub(super) fn judge(&mut self, feed: &Feed, chunk: &mut Chunk) -> Result<()> {
-        let first = self.judged;
-        self.judged += chunk.len() as i64;
-        let sql = "SELECT ordinal - ?1, rule FROM temp._stockroom_broken WHERE ordinal >= ?1 AND ordinal < ?2";
-        for broken in
-            self.connection.prepare_cached(sql)?.query_map([first, self.judged], |row| <(u32, u32)>::try_from(row))?
-        {
-            let (row, number) = broken?;
-            let (row, rule) = (row as usize, &self.rules[number as usize]);
-            let breaks = format!("breaks the rule {}", quoted(&rule.name));
-            chunk.findings.push(match rule.action {
-                RuleAction::Reject => Finding::new(row, Verdict::Rejected, rule.name.clone()),
-                RuleAction::Warn => Finding::new(row, Verdict::Warning, breaks),
-                RuleAction::Fail => {
-                    Finding::new(row, Verdict::Fatal, format!("the row {breaks}, as it has {}", rule.when))
-                }
-            });
-        }
-        chunk.settle_findings(feed);
-        Ok(())
-    }
-}
-
-/// A chunk's rows, each after its ordinal.
-struct Numbered<'a> {
-    chunk: &'a Chunk,
-    first: i64,
-}
-
-impl Values for Numbered<'_> {
-    fn value(&self, row: usize, column: usize) -> Cell<'_> {
-        column.checked_sub(1).map_or(Cell::Integer(self.first + row as i64), |field| self.chunk.value(row, field))
-    }
 }

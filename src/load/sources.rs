@@ -102,3 +102,9 @@ pub(super) fn loaded_by(
     let key = params![content.size.cast_signed(), content.hash, part, tables[0], tables[1]];
     Ok(connection.query_row(sql, key, |row| row.get(0))?)
 }
+
+/// The batch that read a source.
+pub(crate) fn batch_of(connection: &Connection, source_id: i64) -> Result<i64> {
+    Ok(connection
+        .query_row("SELECT audit_id FROM _stockroom_sources WHERE source_id = ?1", [source_id], |row| row.get(0))?)
+}

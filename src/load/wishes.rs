@@ -132,7 +132,13 @@ fn listed(header: &Header<'_>, columns: &[MappedColumn], fills: &Fills<'_>) -> R
 fn by_name(header: &Header<'_>, mapping: &Mapping) -> Result<Wishes> {
     let mut warnings = Vec::new();
     let mut ignored = Vec::new();
-    for name in mapping.ignore.iter().filter(|name| !reserved::includes(name)) {
+    // A comma lists names, unless a column's own name has it.
+    let is_one_name = |name: &str| !matches!(header.find(name), Ok(None));
+    let names = mapping
+        .ignore
+        .iter()
+        .flat_map(|name| if is_one_name(name) { vec![name.as_str()] } else { name.split(',').collect() });
+    for name in names.filter(|name| !reserved::includes(name)) {
         match header.find(name)? {
             Some(index) => ignored.push(index),
             None if header.reserved(reserved::HELD_ID).is_some() => {}

@@ -1,10 +1,12 @@
 //! Writes a chunk's rows to their table, and says what became of each that was not simply added.
 
+use std::ops::Range;
+
 use rusqlite::{Connection, Statement, ffi};
 
 use super::inserter::{Columns, Inserter, Refusal, execute_for_one_row};
 use super::references::ForeignKey;
-use super::{Chunk, Finding, Verdict};
+use super::{Chunk, Feed, Finding, Verdict};
 use crate::error::{Error, Result};
 use crate::names::sql_name;
 use crate::values::Cell;
@@ -39,6 +41,8 @@ struct Upsert<'c> {
     key: Vec<usize>,
     find: Statement<'c>,
     update: Statement<'c>,
+    /// The batches whose rows are newer than the values at hand, as they can be in a replay.
+    newer_batches: Range<i64>,
 }
 
 impl<'c> Writer<'c> {
@@ -48,7 +52,7 @@ impl<'c> Writer<'c> {
         table: &Table,
         columns: &[&str],
         audit_id: i64,
-        upsert: bool,
+        feed: &Feed,
     ) -> Result<Self> {
         let stamp = [(AUDIT_ID, audit_id.to_string())];
         let shape =
@@ -61,7 +65,9 @@ impl<'c> Writer<'c> {
         } else {
             Inserter::single(connection, &shape, &format!("INSERT{policy}"))?
         };
-        let upsert = upsert.then(|| Upsert::new(connection, table, &shape, policy)).transpose()?;
+        let newer_batches = feed.held_by().map_or(0..0, |batch| batch + 1..audit_id);
+        let upsert =
+            feed.reading.upsert.then(|| Upsert::new(connection, table, &shape, policy, newer_batches)).transpose()?;
         let columns = columns.iter().map(|name| (*name).to_owned()).collect();
         let foreign_keys = ForeignKey::all_of(connection, table)?;
         let refusals = Refusals { connection, table: table.name.clone(), columns, foreign_keys };
@@ -85,6 +91,10 @@ impl<'c> Writer<'c> {
         for row in rows.iter().copied() {
             match upsert.owner_of_key(chunk, row)? {
                 None => self.inserter.insert(&[row], chunk, |row, refusal| happened(row, event(row, refusal)))?,
+                Some(Some(owner)) if upsert.newer_batches.contains(&owner) => {
+                    let finding = Finding::new(row, Verdict::Wrong, "Newer row with this key");
+                    happened(row, Event::Refused(finding.detailed(None, format!("batch {owner} wrote it"), None)))?;
+                }
                 Some(owner) => {
                     for field in 0..chunk.width {
                         upsert.update.raw_bind_parameter(field + 1, chunk.value(row, field))?;
@@ -99,7 +109,13 @@ impl<'c> Writer<'c> {
 }
 
 impl<'c> Upsert<'c> {
-    fn new(connection: &'c Connection, table: &Table, shape: &Columns<'_>, policy: &str) -> Result<Self> {
+    fn new(
+        connection: &'c Connection,
+        table: &Table,
+        shape: &Columns<'_>,
+        policy: &str,
+        newer_batches: Range<i64>,
+    ) -> Result<Self> {
         let field_of = |name: &String| shape.bound.iter().position(|column| column.eq_ignore_ascii_case(name));
         let key =
             keys_of(connection, table)?.iter().find_map(|key| key.iter().map(field_of).collect::<Option<Vec<_>>>());
@@ -121,7 +137,7 @@ impl<'c> Upsert<'c> {
             assignments.join(", "),
             by_field.collect::<Vec<_>>().join(" AND ")
         );
-        Ok(Self { key, find: connection.prepare(&find)?, update: connection.prepare(&update)? })
+        Ok(Self { key, find: connection.prepare(&find)?, update: connection.prepare(&update)?, newer_batches })
     }
 
     /// `None` if no row has this row's key.

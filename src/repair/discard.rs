@@ -2,20 +2,20 @@
 
 use rusqlite::Connection;
 
-use super::HeldRows;
+use super::HeldFilter;
 use super::selection::{Selected, tables_of};
 use crate::batch_report::BatchReport;
 use crate::error::Result;
 use crate::load::stash;
-use crate::warehouse::{Batch, BatchSpec, Warehouse};
+use crate::warehouse::{Batch, BatchOptions, BatchSpec, Warehouse};
 use crate::wording::count;
 
 impl Warehouse {
     /// Gives up held rows for good, as a batch that cannot be undone. Their `dq_failures` rows stay.
-    pub fn discard(&self, rows: &HeldRows, dry_run: bool) -> Result<BatchReport> {
-        let mut options = serde_json::to_value(rows).unwrap_or_default();
-        options["discard"] = true.into();
-        let mut report = self.batch(BatchSpec::new("rejects", &options, dry_run), |batch| {
+    pub fn discard(&self, rows: &HeldFilter, options: &BatchOptions) -> Result<BatchReport> {
+        let mut recorded = serde_json::to_value(rows).unwrap_or_default();
+        recorded["discard"] = true.into();
+        let mut report = self.batch(BatchSpec::new("rejects", &recorded, options.dry_run), |batch| {
             let selected = rows.select(batch.connection)?;
             if let [table] = tables_of(&selected)[..] {
                 batch.report.table_name = Some(table.to_owned());
@@ -26,7 +26,7 @@ impl Warehouse {
             batch.report.message = format!("discarded {}", count(batch.report.rows.deleted, "held row"));
             batch.forbid_undo("it discarded held rows, and their values are erased")
         })?;
-        if !dry_run && !self.flush_log().unwrap_or(false) {
+        if !options.dry_run && !self.flush_log().unwrap_or(false) {
             let warning = "the old values stay on the disk until the other programs have closed the warehouse";
             report.warnings.push(warning.to_owned());
         }

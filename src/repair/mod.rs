@@ -7,4 +7,4 @@ mod selection;
 mod undo;
 
 pub use replay::ReplayOptions;
-pub use selection::HeldRows;
+pub use selection::HeldFilter;

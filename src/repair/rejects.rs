@@ -2,7 +2,7 @@
 
 use rusqlite::Connection;
 
-use super::HeldRows;
+use super::HeldFilter;
 use super::selection::{Selected, tables_of};
 use crate::error::{Error, Result};
 use crate::load::{Feed, describe_reasons, reserved, sources, stream};
@@ -16,7 +16,7 @@ impl Warehouse {
     /// then the values under the target's column names.
     ///
     /// A file takes the rows of one table. Once corrected, it loads with the command that first held them.
-    pub fn rejects(&self, rows: &HeldRows, output: Output<'_>) -> Result<Written> {
+    pub fn rejects(&self, rows: &HeldFilter, output: Output<'_>) -> Result<Written> {
         self.check_output(&output)?;
         self.read(|connection| {
             let selected = rows.select(connection)?;

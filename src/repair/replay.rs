@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::HeldRows;
+use super::HeldFilter;
 use super::selection::{Selected, tables_of};
 use crate::batch_report::BatchReport;
 use crate::error::Result;
@@ -17,7 +17,7 @@ use crate::warehouse::{Batch, BatchSpec, Table, Warehouse};
 pub struct ReplayOptions {
     /// The rows to try: all, unless something is set.
     #[serde(flatten)]
-    pub rows: HeldRows,
+    pub rows: HeldFilter,
     /// Fails the batch if more of them would stay held.
     pub max_rejected: Option<MaxRejected>,
     /// Does all the work, then rolls it back and leaves no trace.
@@ -42,11 +42,9 @@ impl Warehouse {
                 } else {
                     // These rows may be a dimension's, which the next sales must see.
                     sales = None;
-                    let table = Table::get(batch.connection, &selected.source.table);
-                    Target::plain(
-                        table
-                            .map_err(|it| it.further_remedy("`stockroom rejects --discard` gives its held rows up."))?,
-                    )?
+                    let name = &selected.source.table;
+                    let discard = format!("`stockroom rejects --table {name} --discard` gives its held rows up.");
+                    Target::plain(Table::get(batch.connection, name).map_err(|error| error.further_remedy(&discard))?)?
                 };
                 replay(batch, selected, &Loader { target: &target, policy })?;
             }

@@ -7,14 +7,14 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::load::held::{self, STATE};
 use crate::load::{sources, stash};
 use crate::warehouse::ledger::SALES_STAGING;
-use crate::warehouse::{AUDIT_ID, Batch, BatchSpec, Table, Warehouse, audit_log, delete};
+use crate::warehouse::{AUDIT_ID, Batch, BatchOptions, BatchSpec, Table, Warehouse, audit_log, delete};
 use crate::wording::{count, list, thousands};
 
 impl Warehouse {
     /// Removes what the batch with this `Audit_ID` or `Batch_ID` appended and held, as a batch of its own.
     /// Rows that it took from staging go back there, and rows that it released are held again.
-    pub fn undo(&self, id: &str, dry_run: bool) -> Result<BatchReport> {
-        self.batch(BatchSpec::new("undo", &serde_json::json!({ "batch": id }), dry_run), |batch| {
+    pub fn undo(&self, id: &str, options: &BatchOptions) -> Result<BatchReport> {
+        self.batch(BatchSpec::new("undo", &serde_json::json!({ "batch": id }), options.dry_run), |batch| {
             let connection = batch.connection;
             let (id, undone) = audit_log::find(connection, id)?;
             batch.report.table_name = undone.table_name.clone();

@@ -14,6 +14,14 @@ use crate::error::{Error, Result};
 /// If `FAILED` cannot be written by then, the next batch writes it.
 const LONGEST_WAIT_TO_RECORD_FAILURE: Duration = Duration::from_secs(5);
 
+/// Options of the batches that have no others: undo, discard, and adding and removing a rule.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct BatchOptions {
+    /// Does all the work, then rolls it back and leaves no trace.
+    pub dry_run: bool,
+}
+
 /// What is known of a batch before it starts.
 pub(crate) struct BatchSpec {
     procedure: String,

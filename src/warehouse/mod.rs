@@ -21,6 +21,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
+pub use batch::BatchOptions;
 pub(crate) use batch::{Batch, BatchSpec};
 pub(crate) use bulk_statement::{BulkStatement, Values};
 pub use init::{InitOptions, Initialized};

@@ -6,6 +6,8 @@ use crate::error::{Error, ErrorKind};
 
 const CHECK_PERMISSIONS: &str = "Check the permissions of the file and its folder.";
 
+/// For `?` inside this crate. It is no part of the public API, and goes with any change of rusqlite's version.
+#[doc(hidden)]
 impl From<rusqlite::Error> for Error {
     fn from(error: rusqlite::Error) -> Self {
         let message = match &error {

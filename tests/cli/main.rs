@@ -30,6 +30,7 @@ mod run;
 mod run_counts;
 mod run_limits;
 mod sales;
+mod slips;
 mod together;
 mod undo;
 mod writers;

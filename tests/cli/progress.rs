@@ -58,7 +58,7 @@ fn cancelling_ends_a_wait() {
     let other = shop.connect();
     other.execute_batch("BEGIN EXCLUSIVE").unwrap();
     let warehouse = Warehouse::new(shop.path(WAREHOUSE)).wait(std::time::Duration::MAX).cancel_with(cancel.clone());
-    let waiting = std::thread::spawn(move || warehouse.undo("1", false));
+    let waiting = std::thread::spawn(move || warehouse.undo("1", &stockroom::BatchOptions::default()));
     while !shop.path("warehouse.db-lock").exists() {
         std::thread::yield_now();
     }

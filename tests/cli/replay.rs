@@ -36,7 +36,7 @@ fn only_the_chosen_rows_are_tried() {
     shop.write_sales("next.csv", "5,999,7,2024-03-01,1,1\n").ok("load-sales next.csv");
     shop.ok("import dim_customer late.csv");
     shop.fails("replay --max-rejected 1").says(&["--max-rejected"]);
-    assert!(!shop.ok("replay --reason quantity").stdout.contains("--discard"));
+    shop.ok("replay --reason quantity").prints(&["rejects 5 --discard"]);
     shop.ok("replay 2");
     assert_eq!(shop.held_ids(), ["1", "2", "3"]);
     shop.ok("replay --reason unknown --max-rejected 0");

@@ -10,7 +10,7 @@ pub(crate) use step::SalesStep;
 use crate::batch_report::BatchReport;
 use crate::error::{Error, Result};
 use crate::load::stash::Taking;
-use crate::load::{Feed, FilePlan, Files, Guard, LoadOptions, Loader, Mapping, Policy, conclude};
+use crate::load::{Feed, FilePlan, Files, Guard, LoadOptions, Loader, Mapping, Policy, WriteMode, conclude};
 use crate::warehouse::ledger::{SALES_FACTS, SALES_STAGING};
 use crate::warehouse::{Batch, BatchSpec, Table, Warehouse};
 
@@ -21,7 +21,7 @@ impl Warehouse {
         self.sales_batch(options, |batch, loader, mapping| {
             files.check_present(self)?;
             let guard = if options.force { Guard::None } else { Guard::All };
-            files.load(batch, loader, &FilePlan { mapping, guard, upsert: false, keep_all_columns: false })
+            files.load(batch, loader, &FilePlan { mapping, guard, mode: WriteMode::Append, keep_all_columns: false })
         })
     }
 

@@ -6,7 +6,9 @@ use std::path::PathBuf;
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
-use stockroom::{Collected, HeldRows, ImportOptions, LoadOptions, Output, ReplayOptions, Value, Warehouse};
+use stockroom::{
+    BatchOptions, Collected, HeldFilter, ImportOptions, LoadOptions, Output, ReplayOptions, Value, Warehouse,
+};
 
 use crate::sales::HEADER;
 use crate::sandbox::Sandbox;
@@ -116,17 +118,20 @@ impl Night {
                 self.ideal.correct(&self.last_correction);
                 let rows: String =
                     self.last_correction.iter().map(|(id, sale)| format!("{id},{}", line(sale))).collect();
-                warehouse.load_sales(&self.file(format!("_held_id,{HEADER}{rows}")), &load)
+                // Forced, so that the ids alone must keep a file that comes again from doubling a row.
+                let mut forced = load.clone();
+                forced.force = true;
+                warehouse.load_sales(&self.file(format!("_held_id,{HEADER}{rows}")), &forced)
             }
             Step::Discard { invalid } => {
                 self.ideal.discard(invalid);
-                let mut rows = HeldRows::default();
+                let mut rows = HeldFilter::default();
                 rows.reason = Some(if invalid { "Invalid Quantity" } else { "Unknown" }.to_owned());
-                warehouse.discard(&rows, false)
+                warehouse.discard(&rows, &BatchOptions::default())
             }
             Step::Undo { batches_ago } => {
                 let batch = (self.ideal.batch - batches_ago).max(1);
-                let result = warehouse.undo(&batch.to_string(), false);
+                let result = warehouse.undo(&batch.to_string(), &BatchOptions::default());
                 if !self.ideal.undo(batch) {
                     return assert!(result.unwrap_err().to_string().contains("cannot be undone"));
                 }
@@ -161,7 +166,7 @@ impl Night {
 
     fn held(&self) -> Vec<(i64, Owned)> {
         let mut listed = Collected::default();
-        self.warehouse.rejects(&HeldRows::default(), Output::collect(&mut listed)).unwrap();
+        self.warehouse.rejects(&HeldFilter::default(), Output::collect(&mut listed)).unwrap();
         let held = |row: &Vec<Value>| {
             let number = |name| match row[listed.columns.iter().position(|column| column == name).unwrap()] {
                 Value::Integer(number) => number,
