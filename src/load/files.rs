@@ -44,6 +44,18 @@ impl Files {
         Self(paths.iter().map(|path| gather(path.as_ref())).collect())
     }
 
+    /// What is known of them before they are opened.
+    pub(crate) fn listed(&self) -> Vec<SourceFile> {
+        let listed = |(path, spooled): &(PathBuf, Option<Result<Input>>)| {
+            let size = match spooled {
+                Some(input) => input.as_ref().map_or(0, Input::size),
+                None => path.metadata().map_or(0, |file| file.len()),
+            };
+            SourceFile { name: path.display().to_string(), size, hash: None, already_loaded_by: None }
+        };
+        self.0.iter().map(listed).collect()
+    }
+
     /// Each is opened only when its turn comes, as there may be more than a process can have open.
     pub(super) fn inputs(&self, warehouse: &Warehouse) -> impl Iterator<Item = Result<Input>> {
         self.0.iter().map(move |(path, spooled)| match spooled {

@@ -23,13 +23,16 @@ impl Warehouse {
         options: &ImportOptions,
     ) -> Result<BatchReport> {
         let (table, files) = (table.into(), Files::gather(self, files));
-        self.batch(BatchSpec::new("import", options, options.load.dry_run).table(table), |batch| {
-            let mapping = Mapping::of(self, &options.load, None)?;
-            let table = table.or(mapping.table.as_deref()).ok_or_else(|| {
-                Error::usage("no table is named").remedy("Name it before the files, or as `table` in the mapping.")
-            })?;
-            import(batch, table, &files, &mapping, options)
-        })
+        self.batch(
+            BatchSpec::new("import", options, options.load.dry_run).table(table).files(files.listed()),
+            |batch| {
+                let mapping = Mapping::of(self, &options.load, None)?;
+                let table = table.or(mapping.table.as_deref()).ok_or_else(|| {
+                    Error::usage("no table is named").remedy("Name it before the files, or as `table` in the mapping.")
+                })?;
+                import(batch, table, &files, &mapping, options)
+            },
+        )
     }
 }
 

@@ -19,7 +19,7 @@ impl Warehouse {
         options: &LoadOptions,
     ) -> Result<BatchReport> {
         let (table, files) = (table.into(), Files::gather(self, files));
-        self.batch(BatchSpec::new("ingest-xml", options, options.dry_run).table(table), |batch| {
+        self.batch(BatchSpec::new("ingest-xml", options, options.dry_run).table(table).files(files.listed()), |batch| {
             let mapping = Mapping::of(self, options, Some(MEMBERS_MAPPING))?;
             let table = table.or(mapping.table.as_deref()).unwrap_or("members");
             // Here no flag makes a missing table, so `import` must not suggest one.

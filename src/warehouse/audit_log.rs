@@ -4,7 +4,7 @@ use rusqlite::{Connection, OptionalExtension, Row, params};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::batch_report::{BatchReport, RowCounts, Status};
+use crate::batch_report::{BatchReport, RowCounts, SourceFile, Status};
 use crate::error::{Error, Result};
 use crate::wording::quoted;
 
@@ -23,17 +23,19 @@ pub(crate) fn now() -> String {
 }
 
 /// Adds the `STARTED` row, and returns its id.
-pub(super) fn start(connection: &Connection, report: &BatchReport) -> Result<i64> {
+pub(super) fn start(connection: &Connection, report: &BatchReport, files: &[SourceFile]) -> Result<i64> {
     connection.execute(
-        "INSERT INTO audit_log (Batch_ID, Procedure_Name, Start_Time, Status, Table_Name, Options, Program_Version)
-         VALUES (?1, ?2, ?3, 'STARTED', ?4, ?5, ?6)",
+        "INSERT INTO audit_log (Batch_ID, Procedure_Name, Start_Time, Status, Table_Name, Options, Program_Version,
+                                Source_Files)
+         VALUES (?1, ?2, ?3, 'STARTED', ?4, ?5, ?6, ?7)",
         params![
             report.batch_id,
             report.procedure_name,
             report.start_time,
             report.table_name,
             report.options,
-            report.program_version
+            report.program_version,
+            to_json(&files),
         ],
     )?;
     Ok(connection.last_insert_rowid())

@@ -8,7 +8,7 @@ use serde_json::Value as Json;
 
 use super::lock::BatchLock;
 use super::{Warehouse, audit_log, connection, migrate};
-use crate::batch_report::{BatchReport, RowCounts, Status, SummaryLine};
+use crate::batch_report::{BatchReport, RowCounts, SourceFile, Status, SummaryLine};
 use crate::error::{Error, Result};
 
 /// If `FAILED` cannot be written by then, the next batch writes it.
@@ -27,6 +27,7 @@ pub(crate) struct BatchSpec {
     procedure: String,
     table: Option<String>,
     options: Json,
+    files: Vec<SourceFile>,
     dry_run: bool,
 }
 
@@ -38,7 +39,13 @@ impl BatchSpec {
             entries
                 .retain(|_, value| !matches!(value, Json::Null | Json::Bool(false)) && *value != Json::Array(vec![]));
         }
-        Self { procedure: procedure.to_owned(), table: None, options, dry_run }
+        Self { procedure: procedure.to_owned(), table: None, options, files: Vec::new(), dry_run }
+    }
+
+    /// The files to name in the `STARTED` row, which is all that a killed batch leaves.
+    pub(crate) fn files(mut self, files: Vec<SourceFile>) -> Self {
+        self.files = files;
+        self
     }
 
     pub(crate) fn table<'a>(mut self, table: impl Into<Option<&'a str>>) -> Self {
@@ -163,7 +170,7 @@ fn begin(connection: &Connection, spec: &BatchSpec) -> Result<(i64, BatchReport)
         summary: Vec::new(),
         program_version: env!("CARGO_PKG_VERSION").to_owned(),
     };
-    let id = audit_log::start(connection, &report)?;
+    let id = audit_log::start(connection, &report, &spec.files)?;
     if !spec.dry_run {
         connection.execute_batch("COMMIT")?;
         report.audit_id = Some(id);

@@ -26,7 +26,10 @@ fn after_a_kill_the_data_is_as_before_and_the_next_batch_carries_on() {
         for name in shop.files() {
             fs::copy(shop.path(&name), copy.path(&name)).unwrap();
         }
-        assert_eq!(copy.json("audit")[0]["Status"], "INTERRUPTED");
+        let interrupted = &copy.json("audit")[0];
+        assert_eq!(interrupted["Status"], "INTERRUPTED");
+        let file = line.split(' ').find(|word| word.ends_with(".csv") || word.ends_with(".xml"));
+        assert_eq!(interrupted["Source_Files"][0]["name"].as_str(), file, "{line}");
         assert_eq!(copy.contents(), before, "{line}");
 
         shop.ok(line).says(&[&format!("batch {NEXT_BATCH} was interrupted")]);
