@@ -27,6 +27,11 @@ pub fn geodesic_miles(from: (f64, f64), to: (f64, f64)) -> Option<f64> {
     Some(Point::new(from.0, from.1)?.geodesic_miles(Point::new(to.0, to.1)?))
 }
 
+/// The distance that SAS's `GEODIST` gives with `'M'`: as [`geodesic_miles`], but in miles of 1.609 km.
+pub fn sas_miles(from: (f64, f64), to: (f64, f64)) -> Option<f64> {
+    Some(Point::new(from.0, from.1)?.sas_miles(Point::new(to.0, to.1)?))
+}
+
 /// A point that is on the globe, in degrees.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Point {
@@ -86,6 +91,7 @@ mod tests {
     fn known_distances() {
         assert_near(haversine_miles((40.0, -75.0), (41.0, -76.0)), 86.79946106);
         assert_near(geodesic_miles((30.68, -88.25), (35.43, -82.55)), 748.6529147 / 1.609344);
+        assert_near(sas_miles((30.68, -88.25), (35.43, -82.55)), 465.29081088);
     }
 
     #[test]

@@ -1,7 +1,6 @@
 //! `stockroom report`
 
 use std::path::PathBuf;
-use std::process::ExitCode;
 
 use super::{Context, Outcome};
 
@@ -22,8 +21,8 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn run(self, context: &Context) -> Outcome {
-        context.warehouse.report(&self.output)?;
+        let size = context.warehouse.report(&self.output)?;
         context.note(&format!("wrote {}; open it in a browser", self.output.display()));
-        Ok(ExitCode::SUCCESS)
+        context.result(&serde_json::json!({ "name": self.output.display().to_string(), "size": size }), String::new)
     }
 }

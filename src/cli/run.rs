@@ -6,7 +6,7 @@ use std::process::ExitCode;
 
 use serde::Serialize;
 use serde_json::value::RawValue;
-use stockroom::{BatchReport, Output, OutputFormat, Ran, RunOptions};
+use stockroom::{BatchReport, Output, OutputFormat, RunOptions, RunReport};
 
 use super::arguments::{DryRunArgs, OutputArgs, ParameterArgs};
 use super::{Context, Outcome, terminal};
@@ -57,7 +57,7 @@ impl Args {
             _ => context.output(&self.output)?,
         };
         let (report, written) = match context.warehouse.run(&self.script, &options, output) {
-            Ok(Ran { report, result: Some(written), .. }) => (report, written),
+            Ok(RunReport { report, result: Some(written), .. }) => (report, written),
             other => return context.batch(other.map(|ran| ran.report)),
         };
         written.notes.iter().for_each(|note| context.note(note));

@@ -33,8 +33,8 @@ const SCRIPTS: [&str; 7] = [
 impl Warehouse {
     /// Writes one HTML page with the ring map, the funnel, the batches and the rejects by reason.
     ///
-    /// The page works offline, and names no customer. The file appears whole or not at all.
-    pub fn report(&self, output: impl AsRef<Path>) -> Result<(), Error> {
+    /// The page works offline, and names no customer. The file appears whole or not at all. Returns its size in bytes.
+    pub fn report(&self, output: impl AsRef<Path>) -> Result<u64, Error> {
         let output = output.as_ref();
         self.check_other_file(output)?;
         if !output.extension().is_some_and(|end| end.eq_ignore_ascii_case("html") || end.eq_ignore_ascii_case("htm")) {
@@ -46,8 +46,10 @@ impl Warehouse {
         }
         let data = self.read(|connection| self.report_data(connection))?;
         let mut file = WholeFile::create(output)?;
-        file.write_all(page(&data).as_bytes())?;
-        file.keep()
+        let page = page(&data);
+        file.write_all(page.as_bytes())?;
+        file.keep()?;
+        Ok(page.len() as u64)
     }
 
     fn report_data(&self, connection: &Connection) -> Result<Json> {

@@ -8,18 +8,21 @@ use super::PURE;
 use super::arguments::{number, wrong_argument};
 use crate::geo::{EARTH_RADIUS, Point};
 
+pub(super) const GEODIST: &str = "geodist";
+pub(super) const GEODIST_SAS: &str = "geodist_sas";
+
 pub(super) fn register(connection: &Connection) -> rusqlite::Result<()> {
-    connection.create_scalar_function("geodist", 4, PURE, |call| {
-        Ok(points("geodist", call, false)?.map(|(from, to)| from.haversine(to, EARTH_RADIUS)))
+    connection.create_scalar_function(GEODIST, 4, PURE, |call| {
+        Ok(points(GEODIST, call, false)?.map(|(from, to)| from.haversine(to, EARTH_RADIUS)))
     })?;
     for arguments in [4, 5] {
-        connection.create_scalar_function("geodist_sas", arguments, PURE, |call| geodist_sas(call))?;
+        connection.create_scalar_function(GEODIST_SAS, arguments, PURE, |call| geodist_sas(call))?;
     }
     Ok(())
 }
 
 fn geodist_sas(call: &Context<'_>) -> rusqlite::Result<Option<f64>> {
-    let wrong_options = || wrong_argument("geodist_sas", call, 4, "the letter K or M, the letter D or R, or both");
+    let wrong_options = || wrong_argument(GEODIST_SAS, call, 4, "the letter K or M, the letter D or R, or both");
     let letters = match (call.len() > 4).then(|| call.get_raw(4)) {
         None => &[],
         Some(ValueRef::Text(letters)) => letters,
@@ -32,7 +35,7 @@ fn geodist_sas(call: &Context<'_>) -> rusqlite::Result<Option<f64>> {
         return Err(wrong_options());
     }
     let measure = if has(b'M') { Point::sas_miles } else { Point::geodesic_kilometres };
-    Ok(points("geodist_sas", call, has(b'R'))?.map(|(from, to)| measure(from, to)))
+    Ok(points(GEODIST_SAS, call, has(b'R'))?.map(|(from, to)| measure(from, to)))
 }
 
 fn points(function: &str, call: &Context<'_>, in_radians: bool) -> rusqlite::Result<Option<(Point, Point)>> {

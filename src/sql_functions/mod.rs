@@ -19,3 +19,8 @@ pub(crate) fn register(connection: &Connection) -> rusqlite::Result<()> {
     math::register(connection)?;
     percentiles::register(connection)
 }
+
+/// The functions that a standard build of SQLite lacks.
+pub(crate) fn own_names() -> impl Iterator<Item = &'static str> {
+    percentiles::FUNCTIONS.iter().map(|(name, ..)| *name).chain([distances::GEODIST, distances::GEODIST_SAS])
+}

@@ -7,16 +7,16 @@ use super::PURE;
 use super::arguments::{number, wrong_argument};
 use crate::percentile::Definition;
 
+pub(super) const FUNCTIONS: [(&str, i32, Definition); 5] = [
+    ("median", 1, Definition::Linear),
+    ("percentile_cont", 2, Definition::Linear),
+    ("percentile_disc", 2, Definition::Nearest),
+    ("percentile_sas", 2, Definition::Averaged),
+    ("percentile_sas", 3, Definition::Averaged),
+];
+
 pub(super) fn register(connection: &Connection) -> rusqlite::Result<()> {
-    [
-        ("median", 1, Definition::Linear),
-        ("percentile_cont", 2, Definition::Linear),
-        ("percentile_disc", 2, Definition::Nearest),
-        ("percentile_sas", 2, Definition::Averaged),
-        ("percentile_sas", 3, Definition::Averaged),
-    ]
-    .into_iter()
-    .try_for_each(|(name, arguments, definition)| {
+    FUNCTIONS.into_iter().try_for_each(|(name, arguments, definition)| {
         connection.create_window_function(name, arguments, PURE, Percentile { name, definition })
     })
 }

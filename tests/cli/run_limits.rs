@@ -96,3 +96,61 @@ fn a_script_may_read_the_audit_and_manage_its_own_schema() {
     sandbox.write("job.sql", "DROP VIEW names; DROP TABLE log; DROP TABLE words").ok("run job.sql");
     sandbox.ok("check");
 }
+
+#[test]
+fn the_schema_cannot_use_functions_that_other_clients_lack() {
+    let sandbox = with_script("");
+    for sql in [
+        "CREATE INDEX i ON items\n(geodist(1, 2, 3, id))",
+        "CREATE INDEX i ON items (id)\nWHERE \"GEODIST_SAS\" /* km */ (1, 2, 3, id) > 0",
+        "CREATE VIEW v AS\nSELECT median(id) AS middle FROM items",
+        "CREATE VIEW v AS SELECT 1 FROM items JOIN items AS b\nON geodist(1, 2, 3, b.id)",
+        "CREATE TRIGGER t AFTER DELETE ON items BEGIN\nSELECT percentile_sas(id, 0.5) FROM items; END",
+        "CREATE TABLE t (x\nCHECK (geodist(1, 2, 3, x) > 0))",
+        "ALTER TABLE items ADD COLUMN far\nAS (geodist(1, 2, 3, id))",
+    ] {
+        refused(&sandbox, sql).says(&["line 3", "other SQLite clients lack"]);
+    }
+    let allowed = "CREATE TEMP VIEW v AS SELECT median(id) FROM items;
+        CREATE TABLE median (x PRIMARY KEY CHECK (sqrt(x) > 0), geodist DEFAULT 'median(x)' REFERENCES median (x));
+        CREATE INDEX i ON median (geodist);
+        CREATE VIEW w AS WITH geodist (x) AS (SELECT 1) SELECT x FROM geodist;
+        CREATE TABLE kept AS SELECT median(id) FROM items";
+    sandbox.write("job.sql", allowed).ok("run job.sql");
+}
+
+#[test]
+fn sql_servers_phrases_get_a_remedy() {
+    let sandbox = with_script("");
+    for (sql, remedy) in [
+        ("SELECT TOP 10 * FROM items", "LIMIT"),
+        ("SELECT ISNULL(name, '') FROM items", "coalesce"),
+        ("SELECT getdate()", "localtime"),
+        ("SELECT * INTO #t FROM items", "TEMP"),
+        ("SELECT * FROM dbo.items", "Leave out dbo."),
+        ("DELETE FROM [dbo].[items]", "Leave out dbo."),
+    ] {
+        refused(&sandbox, sql).says(&["line 2", remedy]);
+    }
+}
+
+#[test]
+fn rules_held_rows_and_loaded_files_follow_a_renamed_table() {
+    let rebuild = "ALTER TABLE items RENAME TO old; CREATE TABLE items AS SELECT * FROM old; DROP TABLE old";
+    for (sql, table) in [("ALTER TABLE Items RENAME TO t; ALTER TABLE t RENAME TO goods", "goods"), (rebuild, "items")]
+    {
+        let sandbox = with_script(sql);
+        sandbox.write("a.csv", "id,name\n1,nut\n20,bolt\n").write("b.csv", "id,name\n30,pin\n");
+        sandbox.ok("rule add items small --when 'id >= 10'");
+        sandbox.ok("import items a.csv");
+        sandbox.ok("run job.sql");
+        sandbox.ok(&format!("import {table} a.csv"));
+        assert_eq!(sandbox.last_batch("Rows_Inserted, Rows_Rejected"), "0|0", "{sql}");
+        sandbox.ok(&format!("import {table} b.csv"));
+        assert_eq!(sandbox.last_batch("Rows_Inserted, Rows_Rejected"), "0|1", "{sql}");
+        sandbox.ok(&format!("rule remove {table} small"));
+        sandbox.ok("replay");
+        assert_eq!(sandbox.rows(&format!("SELECT id FROM {table} ORDER BY id")), ["1", "20", "30"], "{sql}");
+        sandbox.ok("check");
+    }
+}

@@ -70,11 +70,9 @@ struct Tests<'a> {
 
 impl Branches {
     pub(super) fn read(batch: &mut Batch<'_>, options: &RingsOptions) -> Result<(Self, Origins)> {
-        let tests = Tests {
-            open: BRANCHES.can_test(batch, "BR_OPN_FLG", "every branch counts as open")?,
-            kind: BRANCHES.can_test(batch, "BR_TYP", "branches of any type get a ring")?,
-            options,
-        };
+        let [open, kind] =
+            BRANCHES.can_test(batch, [("BR_OPN_FLG", "all count as open"), ("BR_TYP", "any type gets a ring")])?;
+        let tests = Tests { open, kind, options };
         let mut branches = Self {
             ids: IdMap::new(),
             ringed: vec![],

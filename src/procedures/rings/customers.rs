@@ -116,14 +116,16 @@ impl Customers {
         branches: &mut Branches,
         options: &RingsOptions,
     ) -> Result<(Self, Origins)> {
-        let mut can_test = |column, otherwise| CUSTOMERS.can_test(batch, column, otherwise);
-        let tests = Tests {
-            account_count: can_test("OPN_ACCT_CNT", "every customer counts as having an open account")?,
-            account_open: can_test("OPN_ACCT_FLG", "every account counts as open for the priority ring")?,
-            account_age: can_test("NBR_OF_MOS_OPN", "accounts of any age count for the priority ring")?,
-            match_code: can_test("geomatchcode", "only the match codes in stg_geocodes are tested")?,
-            options,
-        };
+        let [account_count, account_open, account_age, match_code] = CUSTOMERS.can_test(
+            batch,
+            [
+                ("OPN_ACCT_CNT", "all have an account"),
+                ("OPN_ACCT_FLG", "all are open"),
+                ("NBR_OF_MOS_OPN", "any age counts"),
+                ("geomatchcode", "only stg_geocodes is tested"),
+            ],
+        )?;
+        let tests = Tests { account_count, account_open, account_age, match_code, options };
         let distances = || Distances {
             by_branch: vec![Vec::new(); branches.ringed.len()],
             left_out: Default::default(),

@@ -26,7 +26,7 @@ use ring_rows::ring_rows;
 use crate::batch_report::BatchReport;
 use crate::error::{Error, Result};
 use crate::warehouse::{Batch, BatchSpec, Warehouse};
-use crate::wording::count;
+use crate::wording::{count, list};
 
 /// What the staging tables came to.
 struct Computed {
@@ -69,6 +69,16 @@ fn run(batch: &mut Batch<'_>, options: &RingsOptions) -> Result<Files> {
         options.as_of,
         count(computed.customers.counts.located, "located customer")
     );
+    let rejected = [
+        (computed.branches.misplaced.len(), store::BAD_BRANCHES),
+        (computed.customers.unmatched.len(), store::BAD_CUSTOMERS),
+    ];
+    let rejected: Vec<_> = (rejected.into_iter().filter(|(rows, _)| *rows > 0))
+        .map(|(rows, table)| format!("{} to {table}", count(rows as u64, "row")))
+        .collect();
+    if !rejected.is_empty() {
+        batch.report.message += &format!("; rejected {}", list(rejected));
+    }
     Files::write(&rows, &computed, options, &batch.warehouse.cancel)
 }
 

@@ -18,6 +18,7 @@ pub struct RingsOptions {
     /// The date under which the results are kept. The default is today, in UTC.
     pub as_of: NaiveDate,
     /// The shares of its customers that a ring holds, each above 0 and up to 100. The default is 80.
+    #[serde(rename = "percentile")]
     pub percentiles: Vec<f64>,
     /// How a percentile is taken.
     pub percentile_method: PercentileMethod,
@@ -30,6 +31,7 @@ pub struct RingsOptions {
     /// The types of branch that get a ring, in either letter case. The default is R, U, I, T and C.
     pub branch_types: Vec<String>,
     /// The ids of branches that get no ring. The default is `00001`.
+    #[serde(rename = "exclude_branch")]
     pub exclude_branches: Vec<String>,
     /// The age of the oldest account that counts for the priority ring. The default is 24.
     pub max_months: u32,

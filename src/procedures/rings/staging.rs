@@ -40,18 +40,30 @@ impl<const TEXTS: usize, const NUMBERS: usize> Layout<TEXTS, NUMBERS> {
         self.columns().chain([batch]).chain(with_rowid.then_some("_rowid_")).collect::<Vec<_>>().join(", ")
     }
 
-    /// Whether any row has a value in `column`. If none has, a warning says what happens `otherwise`.
-    pub(super) fn can_test(&self, batch: &mut Batch<'_>, column: &str, otherwise: &str) -> Result<bool> {
+    /// For each column, whether any row has a value in it. One warning names those without, and what happens otherwise.
+    pub(super) fn can_test<const N: usize>(
+        &self,
+        batch: &mut Batch<'_>,
+        tests: [(&str, &str); N],
+    ) -> Result<[bool; N]> {
+        let (mut can, mut left_out) = ([true; N], Vec::new());
+        for (can, (column, otherwise)) in can.iter_mut().zip(tests) {
+            *can = self.has_values(batch.connection, column)?;
+            left_out.extend((!*can).then(|| format!("{column} ({otherwise})")));
+        }
+        if !left_out.is_empty() {
+            batch.warn(format!("{} has no values to test in {}", self.table, list(left_out)));
+        }
+        Ok(can)
+    }
+
+    fn has_values(&self, connection: &Connection, column: &str) -> Result<bool> {
         let table = self.table;
-        let any = |condition: &str| batch.connection.prepare(&format!("SELECT 1 FROM {table} {condition}"))?.exists([]);
+        let any = |condition: &str| connection.prepare(&format!("SELECT 1 FROM {table} {condition}"))?.exists([]);
         // A blank match code says that geocoding failed, where any other blank says nothing.
         let filled =
             if column == "geomatchcode" { format!("{column} IS NOT NULL") } else { format!("trim({column}) <> ''") };
-        if any(&format!("WHERE {filled}"))? || !any("")? {
-            return Ok(true);
-        }
-        batch.warn(format!("{column} is NULL on every row of {table}, so its test is left out: {otherwise}"));
-        Ok(false)
+        Ok(any(&format!("WHERE {filled}"))? || !any("")?)
     }
 }
 
@@ -106,19 +118,16 @@ impl Origins {
         }
     }
 
-    /// Warns if `customers` were loaded after the last run of `rings`, and this table before it.
+    /// Warns if this table served a run of `rings`, and `customers` were loaded after that run.
     pub(super) fn warn_if_stale(&self, customers: &Self, batch: &mut Batch<'_>) -> Result<()> {
-        let sql = "SELECT max(Audit_ID) FROM audit_log
-                   WHERE Procedure_Name = 'rings' AND Table_Name = 'tambr_rings' AND Status = 'COMPLETED'";
-        let last_run: Option<i64> = batch.connection.query_row(sql, [], |row| row.get(0))?;
-        let latest = |origins: &Self| origins.batches.last().map(|id| i64::from(id.get()));
-        if let (Some(own), Some(last_run), Some(reloaded)) = (latest(self), last_run, latest(customers))
-            && own < last_run
-            && last_run < reloaded
+        let sql = "SELECT 1 FROM audit_log WHERE Audit_ID BETWEEN ?1 AND ?2
+                   AND Procedure_Name = 'rings' AND Table_Name = 'tambr_rings' AND Status = 'COMPLETED'";
+        if let (Some(own), Some(reloaded)) = (self.batches.last(), customers.batches.last())
+            && batch.connection.prepare(sql)?.exists([own.get(), reloaded.get()])?
         {
             let (table, customers) = (self.table, customers.table);
             batch.warn(format!(
-                "{customers} was reloaded since the last run of rings, but {table} is still from batch {own}; \
+                "{customers} was reloaded after a run of rings, but {table} is still from batch {own}; \
                  if it is out of date, import it with --replace"
             ));
         }

@@ -13,6 +13,8 @@ use crate::warehouse::ledger::Action;
 use crate::warehouse::{AUDIT_ID, Batch, Table};
 
 pub(super) const RINGS: &str = "tambr_rings";
+pub(super) const BAD_BRANCHES: &str = "bad_latlong_branch";
+pub(super) const BAD_CUSTOMERS: &str = "bad_latlong_cust";
 
 /// Fills the three tables, and the batch's counts of them.
 pub(super) fn store(
@@ -33,12 +35,11 @@ pub(super) fn store(
 
     // SQLite stores NaN as NULL, which is what it stands for here.
     let (misplaced, unmatched) = (&computed.branches.misplaced, &computed.customers.unmatched);
-    let branches =
-        Target::new(batch, "bad_latlong_branch", &["as_of", "HGN_BR_ID", "LATITUDE_UPDT", "LONGITUDE_UPDT"])?;
+    let branches = Target::new(batch, BAD_BRANCHES, &["as_of", "HGN_BR_ID", "LATITUDE_UPDT", "LONGITUDE_UPDT"])?;
     branches.delete(&same_date, &[])?;
     branches.fill(misplaced, |insert, (id, [north, east])| insert.execute(params![as_of, id, north, east]))?;
 
-    let customers = Target::new(batch, "bad_latlong_cust", &["as_of", "LP_ID", "geomatchcode", "custlat", "custlong"])?;
+    let customers = Target::new(batch, BAD_CUSTOMERS, &["as_of", "LP_ID", "geomatchcode", "custlat", "custlong"])?;
     customers.delete(&same_date, &[])?;
     customers.fill(unmatched, |insert, (number, home)| {
         let id = ToSqlOutput::Borrowed(ValueRef::Text(computed.people.ids.id(*number)));

@@ -2,11 +2,14 @@
 
 mod counter;
 mod fence;
+mod own_functions;
+mod renames;
 mod runner;
 mod schema_guard;
 mod steps;
 mod tokens;
 mod tracker;
+mod tsql;
 
 use std::path::Path;
 
@@ -42,7 +45,7 @@ pub struct RunOptions {
 /// What came of a script.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Ran {
+pub struct RunReport {
     /// The batch's row in `audit_log`.
     pub report: BatchReport,
     /// What went to the output, if the script ends in a `SELECT` and all of its rows were taken.
@@ -54,7 +57,7 @@ impl Warehouse {
     ///
     /// A `SELECT` under a comment line `-- check: NAME` fails the batch if it returns any row. A script cannot end
     /// the transaction, attach a file, set a pragma, or change the audit, DQ and internal tables.
-    pub fn run(&self, path: impl AsRef<Path>, options: &RunOptions, output: Output<'_>) -> Result<Ran, Error> {
+    pub fn run(&self, path: impl AsRef<Path>, options: &RunOptions, output: Output<'_>) -> Result<RunReport, Error> {
         let path = path.as_ref();
         let parameters = Parameters::new(&options.parameters)?;
         self.check_output(&output)?;
@@ -75,7 +78,7 @@ impl Warehouse {
         let spec = BatchSpec::new(&name, options, options.dry_run);
         let (report, pending) = self.batch_with(spec, |connection| fence.install(connection), work)?;
         match pending.filter(|_| !discards_file).map(Pending::keep).transpose() {
-            Ok(result) => Ok(Ran { report, result }),
+            Ok(result) => Ok(RunReport { report, result }),
             Err(error) => {
                 Err(error.further_remedy("The batch itself completed: only its result is lost.").with_report(report))
             }

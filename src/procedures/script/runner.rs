@@ -7,9 +7,12 @@ use rusqlite::functions::FunctionFlags;
 use rusqlite::{Row, Statement};
 
 use super::fence::{Fence, Reach};
+use super::own_functions::OwnCalls;
+use super::renames::Renames;
 use super::schema_guard::{Bookkeeping, check_trigger};
 use super::steps::{Step, check_without_select};
 use super::tracker::Tracker;
+use super::tsql::with_remedies;
 use crate::error::{Error, Result};
 use crate::output::{Output, Pending};
 use crate::values::Cell;
@@ -24,6 +27,7 @@ pub(super) struct Runner<'a, 'b> {
     fence: &'a Fence,
     parameters: Parameters<'a>,
     tracker: Tracker,
+    renames: Renames,
     /// What `changes()` answers. SQLite's own answer would count the batch's bookkeeping between two statements.
     changes: Arc<AtomicI64>,
     /// The lasting triggers that the script has made, with their lines.
@@ -37,7 +41,7 @@ impl<'a, 'b> Runner<'a, 'b> {
         let flags = FunctionFlags::SQLITE_UTF8 | FunctionFlags::SQLITE_INNOCUOUS;
         batch.connection.create_scalar_function("changes", 0, flags, move |_| Ok(shared.load(Ordering::Relaxed)))?;
         let tracker = Tracker::new(batch.connection)?;
-        Ok(Self { batch, fence, parameters, tracker, changes, new_triggers: Vec::new() })
+        Ok(Self { batch, fence, parameters, tracker, renames: Renames::default(), changes, new_triggers: Vec::new() })
     }
 
     /// Runs all steps but the one that gives the result, which it returns, to be run when all else has gone well.
@@ -61,6 +65,7 @@ impl<'a, 'b> Runner<'a, 'b> {
             .map_err(|error| error.at_line(step.line))?;
         }
         self.tracker.finish(self.batch)?;
+        self.renames.carry_over(self.batch)?;
         for (name, line) in &self.new_triggers {
             check_trigger(self.batch.connection, self.fence, name).map_err(|error| error.at_line(*line))?;
         }
@@ -80,6 +85,7 @@ impl<'a, 'b> Runner<'a, 'b> {
         self.tracker.before(self.batch, step.sql, &reach)?;
         let needs_audit = reach.changes_schema || reach.changes_sequences;
         let bookkeeping = needs_audit.then(|| Bookkeeping::read(connection)).transpose()?;
+        let own_calls = reach.changes_schema.then(|| OwnCalls::read(connection)).transpose()?;
 
         let (rows, _) = self.fence.around(|| each_row(&mut statement, |_, _| Ok(())))?;
         if !statement.readonly() && !reach.changes_schema {
@@ -91,7 +97,8 @@ impl<'a, 'b> Runner<'a, 'b> {
         }
 
         bookkeeping.map_or(Ok(()), |before| before.check_unchanged(connection))?;
-        self.tracker.after(self.batch, &reach)?;
+        own_calls.map_or(Ok(()), |before| before.check_none_added(connection, step))?;
+        self.tracker.after(self.batch, &reach, &mut self.renames)?;
         self.new_triggers.extend(reach.new_trigger.map(|name| (name, step.line)));
         Ok(())
     }
@@ -163,5 +170,5 @@ fn locate(error: rusqlite::Error, step: &Step<'_>) -> Error {
         rusqlite::Error::SqlInputError { offset, .. } => usize::try_from(*offset).unwrap_or_default(),
         _ => 0,
     };
-    Error::from(error).at_line(step.line_at(offset))
+    with_remedies(error.into(), step.sql).at_line(step.line_at(offset))
 }

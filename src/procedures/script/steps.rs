@@ -1,19 +1,8 @@
 //! A script cut into its statements, each with its line and any check's name.
 
 use super::tokens::{Kind, Token, line_ends, tokens};
+use super::tsql::refuse_foreign;
 use crate::error::{Error, Result};
-
-/// How statements of SQL Server start that SQLite lacks, and what to do in their place.
-const FOREIGN_STATEMENTS: &[(&[&str], &str)] = &[
-    (&["USE"], "Leave it out, and name the warehouse with --db."),
-    (&["SET"], "Leave it out. For a variable, write :NAME and give --param NAME=VALUE."),
-    (&["DECLARE"], "Write :NAME and give --param NAME=VALUE, or keep the value in a TEMP table."),
-    (&["TRUNCATE"], "Write DELETE FROM and the table's name."),
-    (&["MERGE"], "Write INSERT … ON CONFLICT DO UPDATE."),
-    (&["IF"], "Use a WHERE clause, DROP TABLE IF EXISTS, or a SELECT under `-- check: NAME`."),
-    (&["CREATE", "PROCEDURE"], "The file is the procedure: keep only the statements of its body."),
-    (&["CREATE", "PROC"], "The file is the procedure: keep only the statements of its body."),
-];
 
 #[derive(Debug)]
 pub(super) struct Step<'a> {
@@ -139,14 +128,5 @@ impl<'a> OpenStatement<'a> {
     /// A trigger's body has semicolons of its own, and ends with `; END`.
     fn is_in_trigger(&self) -> bool {
         self.is_trigger && !(self.before_last.is(";") && self.last.is("END"))
-    }
-}
-
-fn refuse_foreign(step: &Step<'_>) -> Result<()> {
-    match FOREIGN_STATEMENTS.iter().find(|(words, _)| step.starts_with(words)) {
-        Some((words, remedy)) => {
-            Err(Error::input(format!("SQLite has no {} statement", words.join(" "))).remedy(*remedy).at_line(step.line))
-        }
-        None => Ok(()),
     }
 }

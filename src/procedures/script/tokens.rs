@@ -26,6 +26,11 @@ impl Token<'_> {
         self.text.eq_ignore_ascii_case(text)
     }
 
+    /// As `is`, but a name may be quoted.
+    pub(super) fn names(&self, name: &str) -> bool {
+        self.text.trim_matches(['"', '`', '[', ']']).eq_ignore_ascii_case(name)
+    }
+
     pub(super) fn is_comment(&self) -> bool {
         matches!(self.kind, Kind::LineComment | Kind::BlockComment)
     }
@@ -48,6 +53,11 @@ pub(super) fn tokens(sql: &str) -> impl Iterator<Item = Token<'_>> {
         (at, line) = (token.end(), token.line + line_ends(token.text.as_bytes()));
         Some(token)
     })
+}
+
+/// All but the white space and the comments.
+pub(super) fn code(sql: &str) -> Vec<Token<'_>> {
+    tokens(sql).filter(|token| !token.is_comment()).collect()
 }
 
 pub(super) fn line_ends(text: &[u8]) -> u64 {

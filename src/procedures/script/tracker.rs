@@ -9,6 +9,7 @@ use rusqlite::Connection;
 
 use super::counter::{ByOwner, Counter, census, stamp};
 use super::fence::Reach;
+use super::renames::Renames;
 use super::tokens::mentions_replace;
 use crate::error::Result;
 use crate::warehouse::ledger::Action;
@@ -89,7 +90,7 @@ impl Tracker {
     }
 
     /// Takes stock after a statement.
-    pub(super) fn after(&mut self, batch: &mut Batch<'_>, reach: &Reach) -> Result<()> {
+    pub(super) fn after(&mut self, batch: &mut Batch<'_>, reach: &Reach, renames: &mut Renames) -> Result<()> {
         self.watched.values_mut().try_for_each(|watched| watched.collect(batch))?;
         if !reach.changes_schema {
             return Ok(());
@@ -106,7 +107,8 @@ impl Tracker {
         }
         for name in self.tables.keys().filter(|name| !earlier.tables.contains_key(*name)) {
             let table = Table::get(batch.connection, name)?;
-            if reach.alters.is_some() {
+            if let Some(old) = &reach.alters {
+                renames.add(old, name);
                 Watched { expected: Some(ByOwner::new()), ..Watched::new(table) }.settle(batch, false)?;
             } else {
                 count_as_inserted(batch, &table)?;

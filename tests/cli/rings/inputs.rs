@@ -10,8 +10,10 @@ fn ordinary_names_and_the_fewest_columns_give_a_first_ring() {
     let batch = network.rings("");
     assert_eq!(network.ring_rows(), ["7|4.0|1|0.0|0"]);
     assert_eq!(network.rows("SELECT branch_name, branch_state FROM tambr_rings"), ["Elm Street|NJ"]);
-    for column in ["BR_TYP", "BR_OPN_FLG", "OPN_ACCT_CNT", "OPN_ACCT_FLG", "NBR_OF_MOS_OPN", "geomatchcode"] {
-        batch.assert_warns(&format!("{column} is NULL on every row"));
+    batch.assert_warns("stg_branches has no values to test in BR_OPN_FLG (all count as open) and BR_TYP (");
+    let of_customers = batch.warnings().into_iter().find(|warning| warning.starts_with("stg_customers")).unwrap();
+    for column in ["OPN_ACCT_CNT", "OPN_ACCT_FLG", "NBR_OF_MOS_OPN", "geomatchcode"] {
+        assert!(of_customers.contains(column), "{of_customers}");
     }
     batch.assert_warns("the most-used ring has no customers at any branch");
 
@@ -128,7 +130,9 @@ fn usage_that_was_not_reloaded_with_the_customers_gets_a_warning() {
     network.import("stg_customers", &customers_at("A", &[1]));
     assert_eq!(network.rings("").warnings(), [""; 0]);
     network.import("stg_customers", &customers_at("A", &[2]));
-    network.rings("--dry-run").assert_warns("stg_branch_usage is still from batch 2");
+    for options in ["--dry-run", "", ""] {
+        network.rings(options).assert_warns("stg_branch_usage is still from batch 2");
+    }
     network.import("stg_branch_usage", "LP_ID,BR_ID\nA-0,A\n");
     assert_eq!(network.rings("").warnings(), [""; 0]);
 }
@@ -150,5 +154,27 @@ fn a_test_that_drops_nearly_everything_names_the_remedy() {
         network.import("stg_branches", &format!("{BRANCHES}{branch}\n"));
         network.import("stg_customers", &format!("{CUSTOMERS}{customer}\n"));
         network.rings("").assert_warns(remedy);
+    }
+}
+
+#[test]
+fn the_audit_row_says_where_rejects_went_and_names_options_as_the_flags_do() {
+    let network = Network::new();
+    network.import("stg_branches", &format!("{BRANCHES}A,R,Y,40,-75\nB,R,Y,0,0\n"));
+    network.import("stg_customers", &format!("{CUSTOMERS}c,A,A,Y,1,1,0,41,-75\nd,A,A,Y,1,1,0,41,-75\n"));
+    network.rings("--exclude-branch Z");
+    let message = network.last_batch("Message");
+    assert!(message.ends_with("; rejected 1 row to bad_latlong_branch and 2 rows to bad_latlong_cust"), "{message}");
+    assert_eq!(network.last_batch("Options ->> '$.percentile[0]', Options ->> '$.exclude_branch[0]'"), "80.0|Z");
+
+    let written = network.json("report --output page.html");
+    assert_eq!(written, serde_json::json!({ "name": "page.html", "size": network.read("page.html").len() }));
+}
+
+#[test]
+fn a_flag_that_cannot_be_read_gets_an_example() {
+    let network = Network::new();
+    for flag in ["--as-of 31/01/2026", "--percentile 80%", "--earth-radius 3956mi", "--max-months 1.5"] {
+        network.run(&format!("rings {flag}")).exits(2).says(&["such as"]);
     }
 }
