@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::values::{DateOrder, DecimalMark};
+use crate::values::{Conventions, DateOrder, DecimalMark, Dialect};
 
 /// A format that stockroom reads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -55,6 +55,16 @@ pub struct ReadOptions {
 }
 
 impl ReadOptions {
+    /// How values are written in a source with these traits, which are those of a [`Layout`](super::Layout).
+    pub(crate) fn dialect(&self, typed: bool, usual_decimal: Option<DecimalMark>, unit: &'static str) -> Dialect {
+        Dialect { null: self.null.clone(), typed, usual_decimal, unit }
+    }
+
+    /// The conventions that these options settle.
+    pub(crate) fn pinned(&self) -> Conventions {
+        Conventions { date_order: self.date_order, decimal: self.decimal, ..Conventions::default() }
+    }
+
     /// These options, with whatever they leave unset taken from `other`.
     pub(crate) fn or(self, other: Self) -> Self {
         Self {

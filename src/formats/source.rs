@@ -2,7 +2,7 @@
 
 use super::ReadOptions;
 use crate::remarks::Remarks;
-use crate::values::{ColumnType, DecimalMark, Rows};
+use crate::values::{ColumnType, DecimalMark, Dialect, Rows};
 
 /// An open file or table. Its errors name the place; the caller adds the file's name.
 pub(crate) trait Source: Rows + Send {
@@ -38,6 +38,12 @@ pub(crate) struct Layout {
     pub(crate) part: Option<String>,
     /// What a row's place counts: `line` or `row`.
     pub(crate) unit: &'static str,
+}
+
+impl Layout {
+    pub(crate) fn dialect(&self, options: &ReadOptions) -> Dialect {
+        options.dialect(self.typed, self.usual_decimal, self.unit)
+    }
 }
 
 /// One column of a source.

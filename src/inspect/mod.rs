@@ -8,7 +8,6 @@ mod tables;
 
 pub use audit::{BatchStory, LaterAction, LaterBatch};
 pub use check::CheckReport;
-pub(crate) use query::prepare_reading;
 
 use crate::error::Result;
 use crate::output::{Collected, Output, OutputColumn, Written};

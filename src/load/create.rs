@@ -164,7 +164,7 @@ fn observe(
     translated: &[(usize, &Translation)],
 ) -> Result<Vec<Observed>> {
     let mut survey =
-        TypeSurvey::new(file.layout.columns.len() + translated.len(), &reading.dialect(), reading.pinned());
+        TypeSurvey::new(file.layout.columns.len() + translated.len(), &reading.dialect(), reading.options.pinned());
     let (input, mut source) = (file.input.clone(), file.source()?);
     let step = format!("{} (types)", input.name());
     let (filled, blocks) = std::sync::mpsc::sync_channel::<Block>(2);

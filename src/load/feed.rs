@@ -56,16 +56,7 @@ impl Reading {
     }
 
     pub(super) fn dialect(&self) -> Dialect {
-        Dialect {
-            null: self.options.null.clone(),
-            typed: self.typed,
-            usual_decimal: self.usual_decimal,
-            unit: self.unit(),
-        }
-    }
-
-    pub(super) fn pinned(&self) -> Conventions {
-        Conventions { date_order: self.options.date_order, decimal: self.options.decimal, ..Conventions::default() }
+        self.options.dialect(self.typed, self.usual_decimal, self.unit())
     }
 }
 
@@ -122,7 +113,7 @@ impl Feed {
             let index = table.columns.iter().position(|column| pairing_key(&column.name) == pairing_key(name));
             let Some(index) = index else { return Err(table.lacks(name)) };
             origins.push(Origin::Column(index));
-            let (name, conventions) = ((*name).to_owned(), reading.pinned());
+            let (name, conventions) = ((*name).to_owned(), reading.options.pinned());
             let from = Some(table.columns[index].name.clone());
             reading.columns.push(ReadColumn {
                 name,

@@ -178,7 +178,7 @@ fn feed_of(batch: &mut Batch<'_>, file: OpenFile, target: &Target<'_>, plan: &Fi
             mapped_kind: wish.column.kind,
             format: wish.column.format,
             values: if let Origin::Column(_) = wish.origin { wish.column.values } else { Translation::default() },
-            conventions: reading.pinned(),
+            conventions: reading.options.pinned(),
         });
         origins.push(wish.origin);
     }

@@ -1,10 +1,11 @@
 //! A side that is a file. It is read twice: for the types of its columns, then for its rows.
 
+use super::typing::{Digits, Surveyed};
 use super::{Sink, Watch};
 use crate::error::{Error, Result};
 use crate::formats::{self, Input, Layout, ReadOptions, Request, Source};
 use crate::remarks::Remarks;
-use crate::values::{Block, Cells, ColumnType, Conventions, Converter, Dialect, Field, Observed, Origin, TypeSurvey};
+use crate::values::{Block, Cells, ColumnType, Converter, Field, Origin, TypeSurvey};
 
 pub(super) struct FileSide<'a> {
     input: Input,
@@ -26,14 +27,20 @@ impl<'a> FileSide<'a> {
         self.layout.columns.iter().map(|column| column.name.clone()).collect()
     }
 
-    pub(super) fn survey(&mut self, watch: Watch<'_>) -> Result<Vec<Observed>> {
-        let mut survey = TypeSurvey::new(self.layout.columns.len(), &self.dialect(), self.pinned());
+    pub(super) fn survey(&mut self, watch: Watch<'_>) -> Result<Vec<Surveyed>> {
+        let mut survey =
+            TypeSurvey::new(self.layout.columns.len(), &self.layout.dialect(self.options), self.options.pinned());
+        let mut digits = vec![Digits::Short; self.layout.columns.len()];
         let unread = self.unread.take();
         self.pass(unread, watch, |block| {
             survey.observe(block);
+            let open = digits.iter_mut().enumerate().take(block.width()).filter(|(_, seen)| **seen != Digits::NoNumber);
+            for (column, seen) in open {
+                *seen = (0..block.len()).map(|row| Digits::of(block.cell(row, column))).fold(*seen, Digits::max);
+            }
             Ok(())
         })?;
-        Ok(survey.finish())
+        Ok(survey.finish().into_iter().zip(digits).map(|(observed, digits)| Surveyed { observed, digits }).collect())
     }
 
     /// Reads the given columns as the given types. A value that is not of its type stays as it came.
@@ -43,9 +50,10 @@ impl<'a> FileSide<'a> {
             origin: Origin::Column(column),
             kind,
             format: None,
-            pinned: self.pinned(),
+            pinned: self.options.pinned(),
         };
-        let mut converter = Converter::new(columns.iter().map(field).collect(), self.dialect())?.sparing_codes();
+        let mut converter =
+            Converter::new(columns.iter().map(field).collect(), self.layout.dialect(self.options))?.sparing_codes();
         let (mut cells, mut faults) = (Cells::default(), Vec::new());
         let mut remarks = self.pass(None, watch, |block| {
             converter
@@ -84,14 +92,5 @@ impl<'a> FileSide<'a> {
     fn reopen(&self, input: &Input) -> Result<Box<dyn Source>> {
         self.input.check_unchanged()?;
         formats::open(input, &Request { options: self.options, expected_names: &self.expected_names, paths: None })
-    }
-
-    fn dialect(&self) -> Dialect {
-        let Layout { typed, usual_decimal, unit, .. } = self.layout;
-        Dialect { null: self.options.null.clone(), typed, usual_decimal, unit }
-    }
-
-    fn pinned(&self) -> Conventions {
-        Conventions { date_order: self.options.date_order, decimal: self.options.decimal, currency: None }
     }
 }

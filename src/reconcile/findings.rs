@@ -1,5 +1,7 @@
 //! Counts what the matching finds, keeps examples, and writes every difference.
 
+use std::collections::BTreeSet;
+
 use super::gap::gap;
 use super::plan::{Pair, Plan};
 use super::record::{Encoded, Record};
@@ -8,6 +10,7 @@ use crate::error::{ErrorKind, Result};
 use crate::names::distinct;
 use crate::output::{Output, OutputColumn, RowWriter};
 use crate::values::{Cell, Value};
+use crate::wording::list;
 
 const COLUMN_EXAMPLES: usize = 3;
 const ROW_EXAMPLES: usize = 5;
@@ -19,6 +22,8 @@ pub(super) struct Findings<'a> {
     plan: &'a Plan,
     report: Reconciliation,
     writer: Option<RowWriter<'a>>,
+    /// The pairs in which whole numbers, which may be ids, matched only through the general tolerance.
+    blurred: BTreeSet<usize>,
 }
 
 impl<'a> Findings<'a> {
@@ -28,7 +33,12 @@ impl<'a> Findings<'a> {
             |pair: &Pair| ComparedColumn { name: pair.name.clone(), tolerance: pair.tolerance, ..Default::default() };
         let columns = plan.pairs[key.len()..].iter().map(column).collect();
         let writer = output.map(|output| output.start(&output_columns(&key))).transpose()?;
-        Ok(Self { plan, report: Reconciliation { key, columns, ..Reconciliation::default() }, writer })
+        Ok(Self {
+            plan,
+            report: Reconciliation { key, columns, ..Reconciliation::default() },
+            writer,
+            blurred: BTreeSet::new(),
+        })
     }
 
     pub(super) fn warn(&mut self, warning: &str) {
@@ -55,6 +65,14 @@ impl<'a> Findings<'a> {
                 )?;
             }
         }
+        if agrees && plan.key_len == 0 {
+            let is_whole = |value: Encoded<'_>| value.number().is_some_and(|number| number.fract() == 0.0);
+            for (index, (one, other)) in left.values().zip(right.values()).enumerate() {
+                if one != other && is_whole(one) && is_whole(other) && !plan.pairs[index].is_amount {
+                    self.blurred.insert(index);
+                }
+            }
+        }
         self.report.matched += u64::from(agrees);
         self.report.within_tolerance += u64::from(agrees);
         self.report.different += u64::from(!agrees);
@@ -78,6 +96,13 @@ impl<'a> Findings<'a> {
 
     /// Puts any output file in place.
     pub(super) fn finish(mut self) -> Result<Reconciliation> {
+        if !self.blurred.is_empty() {
+            let columns = list(self.blurred.iter().map(|index| &self.plan.pairs[*index].name));
+            self.warn(&format!(
+                "different whole numbers in {columns} matched through the tolerance; name any ids in --key, or give \
+                 --tolerance COLUMN=X"
+            ));
+        }
         if let Some(pending) = self.writer.map(|writer| unless_closed(writer.finish())).transpose()?.flatten() {
             self.report.notes.extend(pending.keep()?.notes);
         }

@@ -32,9 +32,8 @@ use sql_side::SqlSide;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::formats::Input;
-use crate::inspect::prepare_reading;
 use crate::output::Output;
-use crate::warehouse::{Table, Warehouse};
+use crate::warehouse::{Table, Warehouse, prepare_reading};
 
 /// The indexes of the sides in every pair of things.
 const LEFT: usize = 0;

@@ -23,6 +23,8 @@ pub(super) struct Pair {
     /// Its index on each side.
     pub(super) columns: [usize; 2],
     pub(super) tolerance: f64,
+    /// Whether `--tolerance` names it, which says that it holds amounts, not ids or codes.
+    pub(super) is_amount: bool,
 }
 
 #[derive(Debug)]
@@ -87,6 +89,7 @@ impl Plan {
                     .remedy("Take it out of --key or out of --tolerance."));
             }
             self.pairs[index].tolerance = checked(*tolerance)?;
+            self.pairs[index].is_amount = true;
         }
         Ok(())
     }
@@ -172,7 +175,12 @@ fn pair_up(sides: &mut [Names<'_>; 2], options: &ReconcileOptions) -> Result<Vec
         }
     }
     paired.sort_unstable();
-    let pair = |columns: [usize; 2]| Pair { name: sides[LEFT].names[columns[LEFT]].clone(), columns, tolerance: 0.0 };
+    let pair = |columns: [usize; 2]| Pair {
+        name: sides[LEFT].names[columns[LEFT]].clone(),
+        columns,
+        tolerance: 0.0,
+        is_amount: false,
+    };
     Ok(paired.into_iter().map(pair).collect())
 }
 

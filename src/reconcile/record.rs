@@ -3,6 +3,8 @@
 //! Values that mean the same have the same bytes, and no value's bytes begin another's. So sorting brings equal
 //! keys together, and equal rows within them.
 
+use std::fmt::Write;
+
 use crate::values::{Cell, meaning};
 
 const NULL: u8 = 0;
@@ -18,18 +20,34 @@ const BLOB: u8 = 4;
 const WORD: usize = size_of::<u64>();
 
 /// Builds records, reusing its memory.
-#[derive(Default)]
 pub(super) struct Encoder {
+    /// For each value, whether it is a code: text in which `250.10` is not `250.1`.
+    codes: Vec<bool>,
     record: Vec<u8>,
     scratch: String,
 }
 
 impl Encoder {
+    pub(super) fn new(codes: Vec<bool>) -> Self {
+        Self { codes, record: Vec::new(), scratch: String::new() }
+    }
+
     pub(super) fn encode<'a>(&mut self, cells: impl Iterator<Item = Cell<'a>>, place: u64) -> &[u8] {
         let out = &mut self.record;
         out.clear();
-        for cell in cells {
+        for (cell, is_code) in cells.zip(&self.codes) {
             match meaning(cell, &mut self.scratch) {
+                Cell::Real(_) | Cell::Decimal(_) if *is_code => {
+                    self.scratch.clear();
+                    // Writing to a String cannot fail.
+                    let _ = match cell {
+                        // A stored real has no spelling of its own, so it takes that of a CSV export.
+                        Cell::Real(number) => self.scratch.write_str(ryu::Buffer::new().format(number)),
+                        _ => write!(self.scratch, "{cell}"),
+                    };
+                    out.push(TEXT);
+                    push_ended(&self.scratch, out);
+                }
                 Cell::Real(number) => push_number(number, "", out),
                 Cell::Decimal(digits) => push_number(digits.parse().unwrap_or(f64::MAX), digits, out),
                 Cell::Blob(bytes) => push_counted(BLOB, bytes, out),

@@ -12,6 +12,7 @@ use crate::formats::Input;
 use crate::output::Output;
 use crate::remarks::Remarks;
 use crate::values::{Cell, ColumnType};
+use crate::wording::list;
 
 /// A side that was found, but not yet read.
 pub(super) enum Found<'a> {
@@ -50,8 +51,8 @@ pub(super) struct Sink {
 }
 
 impl Sink {
-    pub(super) fn new(budget: &Budget) -> Self {
-        Self { encoder: Encoder::default(), sorter: budget.sorter(), rows: 0 }
+    pub(super) fn new(budget: &Budget, codes: Vec<bool>) -> Self {
+        Self { encoder: Encoder::new(codes), sorter: budget.sorter(), rows: 0 }
     }
 
     pub(super) fn push<'a>(&mut self, cells: impl Iterator<Item = Cell<'a>>, place: u64) -> Result<()> {
@@ -86,11 +87,13 @@ impl Loaded {
             Plan::new([LEFT, RIGHT].map(|side| Heading { name: labels[side], columns: &columns[side] }), options)?;
         let columns = [LEFT, RIGHT].map(|side| plan.pairs.iter().map(|pair| pair.columns[side]).collect::<Vec<_>>());
         let types = choose_types(&mut sides, &columns, watch)?;
-        let mut sinks = [Sink::new(&budget), Sink::new(&budget)];
+        let codes: Vec<_> =
+            types.is_text.iter().zip(&plan.pairs).map(|(text, pair)| *text && !pair.is_amount).collect();
+        let mut sinks = [Sink::new(&budget, codes.clone()), Sink::new(&budget, codes)];
         let mut remarks = [Remarks::default(), Remarks::default()];
         for (index, side) in sides.iter_mut().enumerate() {
             match side {
-                Side::File(file) => remarks[index] = file.read(&types[index], watch, &mut sinks[index])?,
+                Side::File(file) => remarks[index] = file.read(&types.read_as[index], watch, &mut sinks[index])?,
                 Side::Sql(sql) => sql.read(&columns[index], watch, &mut sinks[index])?,
                 Side::Empty => {}
             }
@@ -118,6 +121,7 @@ impl Loaded {
             report.notes.extend(remarks.notes.into_iter().map(with_name));
             report.warnings.extend(remarks.warnings.into_iter().map(with_name));
         }
+        report.warnings.extend(unpaired_warning(&self.plan));
         if rows == [0, 0] {
             report.warnings.push("neither side has any rows".to_owned());
         }
@@ -147,30 +151,55 @@ fn open<'a>([left, right]: [Found<'a>; 2], options: &'a ReconcileOptions) -> Res
     Ok(([left, right], [left_columns, right_columns]))
 }
 
-/// For each side that is a file, its compared columns with the types to read them by.
-fn choose_types(
-    sides: &mut [Side<'_>; 2],
-    columns: &[Vec<usize>; 2],
-    watch: Watch<'_>,
-) -> Result<[Vec<(usize, ColumnType)>; 2]> {
-    let mut surveys = [None, None];
-    for (side, survey) in sides.iter_mut().zip(&mut surveys) {
-        if let Side::File(file) = side {
-            *survey = Some(file.survey(watch)?);
+/// How the compared columns are read.
+struct Types {
+    /// For each side that is a file, its compared columns with the types to read them by.
+    read_as: [Vec<(usize, ColumnType)>; 2],
+    /// For each pair, whether it is text on both sides.
+    is_text: Vec<bool>,
+}
+
+fn choose_types(sides: &mut [Side<'_>; 2], columns: &[Vec<usize>; 2], watch: Watch<'_>) -> Result<Types> {
+    let pairs = columns[LEFT].len();
+    let (mut surveys, mut stored) = ([None, None], [vec![None; pairs], vec![None; pairs]]);
+    let mut is_text = vec![true; pairs];
+    let has_file = sides.iter().any(|side| matches!(side, Side::File(_)));
+    for (index, side) in sides.iter_mut().enumerate() {
+        match side {
+            Side::File(file) => {
+                let survey = surveys[index].insert(file.survey(watch)?);
+                is_text.iter_mut().zip(&columns[index]).for_each(|(is, column)| *is &= survey[*column].is_text());
+            }
+            Side::Sql(sql) => {
+                // A type that nothing depends on is not worth a pass over the rows.
+                let wanted: Vec<usize> = (0..pairs).filter(|pair| has_file || is_text[*pair]).collect();
+                let types = sql.types(&wanted.iter().map(|pair| columns[index][*pair]).collect::<Vec<_>>(), watch)?;
+                for (pair, kind) in wanted.into_iter().zip(types) {
+                    stored[index][pair] = kind;
+                    is_text[pair] &= kind == Some(ColumnType::Text);
+                }
+            }
+            Side::Empty => {}
         }
     }
-    let mut types = [Vec::new(), Vec::new()];
-    for (side, other) in [(LEFT, RIGHT), (RIGHT, LEFT)] {
-        let Some(own) = &surveys[side] else { continue };
-        let stored = match &mut sides[other] {
-            Side::Sql(sql) => sql.types(&columns[other], watch)?,
-            _ => vec![None; columns[other].len()],
-        };
+    let read_as = [(LEFT, RIGHT), (RIGHT, LEFT)].map(|(side, other)| {
+        let Some(own) = &surveys[side] else { return Vec::new() };
         let choose = |(pair, &column): (usize, &usize)| match &surveys[other] {
-            Some(survey) => (column, typing::beside_file(&own[column], &survey[columns[other][pair]])),
-            None => (column, typing::beside_stored(&own[column], stored[pair])),
+            Some(survey) => {
+                (column, typing::beside_file(&own[column].observed, &survey[columns[other][pair]].observed))
+            }
+            None => (column, typing::beside_stored(&own[column].observed, stored[other][pair])),
         };
-        types[side] = columns[side].iter().enumerate().map(choose).collect();
-    }
-    Ok(types)
+        columns[side].iter().enumerate().map(choose).collect()
+    });
+    Ok(Types { read_as, is_text })
+}
+
+fn unpaired_warning(plan: &Plan) -> Option<String> {
+    let sides = ["left", "right"].into_iter().zip(&plan.unpaired).filter(|(_, columns)| !columns.is_empty());
+    let parts: Vec<_> = sides.map(|(side, columns)| format!("only the {side} side has {}", list(columns))).collect();
+    let outcome =
+        if plan.key_len == plan.pairs.len() { "only the key was compared" } else { "not every column was compared" };
+    let remedy = "pair columns with --map, or leave them out with --ignore";
+    (!parts.is_empty()).then(|| format!("{outcome}: {}; {remedy}", parts.join(", and ")))
 }

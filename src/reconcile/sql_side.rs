@@ -13,13 +13,11 @@ pub(super) struct SqlSide<'a> {
     /// For messages.
     name: String,
     statement: Statement<'a>,
-    is_table: bool,
 }
 
 impl<'a> SqlSide<'a> {
     pub(super) fn of_table(connection: &'a Connection, table: &Table) -> Result<Self> {
-        let side = Self::of_query(connection, &format!("SELECT * FROM {}", table.sql_name()), &table.name)?;
-        Ok(Self { is_table: !table.is_view, ..side })
+        Self::of_query(connection, &format!("SELECT * FROM {}", table.sql_name()), &table.name)
     }
 
     /// `sql` is known only to read.
@@ -30,7 +28,7 @@ impl<'a> SqlSide<'a> {
                 .in_file(name)
                 .remedy("Write the value in the SQL."));
         }
-        Ok(Self { name: name.to_owned(), statement, is_table: false })
+        Ok(Self { name: name.to_owned(), statement })
     }
 
     pub(super) fn columns(&self) -> Vec<String> {
@@ -60,9 +58,7 @@ impl<'a> SqlSide<'a> {
             Ok(())
         })?;
         survey.observe(&block);
-        // A table's column without a type was loaded as identifiers, and so is the file's.
-        let undeclared = |kind| if kind == ColumnType::Text && self.is_table { ColumnType::Identifier } else { kind };
-        let observed = survey.finish().into_iter().map(|observed| observed.column_type().map(undeclared));
+        let observed = survey.finish().into_iter().map(|observed| observed.column_type());
         Ok(declared.into_iter().zip(observed).map(|(declared, observed)| declared.or(observed)).collect())
     }
 

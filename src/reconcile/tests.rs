@@ -28,7 +28,7 @@ fn compare<const WIDTH: usize>(
     let columns: Vec<String> = ('a'..).take(WIDTH).map(String::from).collect();
     let plan = Plan::new([Heading { name: "side", columns: &columns }; 2], options).unwrap();
     let sorted = sides.map(|rows| {
-        let mut sink = Sink::new(budget);
+        let mut sink = Sink::new(budget, vec![false; WIDTH]);
         for (place, row) in (1..).zip(rows) {
             sink.push(plan.pairs.iter().map(|pair| row[pair.columns[LEFT]]), place).unwrap();
         }

@@ -15,6 +15,7 @@ mod same_file;
 mod sql_cells;
 mod sql_error;
 mod table;
+mod user_query;
 
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -32,6 +33,7 @@ use rusqlite::Connection;
 pub(crate) use same_file::check_at_rest;
 pub(crate) use sql_cells::{cell_of, write_rows};
 pub(crate) use table::{AUDIT_ID, Table, TableColumn, is_protected, table_names};
+pub(crate) use user_query::prepare_reading;
 
 use crate::cancel::Cancel;
 use crate::error::{Error, ErrorKind, Result};

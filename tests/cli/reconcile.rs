@@ -293,3 +293,52 @@ fn the_library_compares_files_and_can_be_cancelled() {
         warehouse.on_progress(move |_| cancel.cancel()).reconcile(endless, "orders", &options, None).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Cancelled);
 }
+
+#[test]
+fn a_column_without_a_type_keeps_its_spaces() {
+    let sandbox = Sandbox::new();
+    sandbox.execute("CREATE TABLE bare AS SELECT 1 id, 'a' v; CREATE TABLE padded AS SELECT 1 id, 'a  ' v");
+    sandbox.execute("CREATE TABLE mixed (v); INSERT INTO mixed VALUES (5), (5.0), (0.1), ('NULL'), (' x')");
+    for table in ["padded", "mixed"] {
+        sandbox.ok(&format!("query 'SELECT * FROM {table}' --output {table}.csv"));
+        sandbox.ok(&format!("reconcile {table} {table}.csv"));
+    }
+    assert_eq!(counts(&sandbox, "bare padded.csv --key id"), [0, 1, 0, 0]);
+}
+
+#[test]
+fn codes_that_are_equal_as_numbers_stay_apart() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.csv", "code,n\n250.10,1\n250.1,2\nV70,3\n").write("b.csv", "code,n\n250.10,2\n250.1,1\nV70,3\n");
+    sandbox.ok("import a a.csv --create");
+    sandbox.ok("import b b.csv --create");
+    for sides in ["a.csv b.csv", "a b.csv", "a b", "\"SELECT code || '' AS code, n FROM a\" b"] {
+        assert_eq!(counts(&sandbox, &format!("{sides} --key code")), [1, 2, 0, 0], "{sides}");
+        assert_eq!(counts(&sandbox, &format!("{sides} --key n --tolerance 0.5")), [1, 2, 0, 0], "{sides}");
+        assert_eq!(counts(&sandbox, &format!("{sides} --key n --tolerance code=0")), [3, 0, 0, 0], "{sides}");
+    }
+    assert_eq!(counts(&sandbox, "a 'SELECT 250.1 AS code, 1 AS n'"), [1, 0, 2, 0]);
+}
+
+#[test]
+fn numbers_too_long_for_a_double_are_no_codes() {
+    let sandbox = files("n\n0.123456789012345678910\n5\n", "n\n0.12345678901234567891\n5.0\n");
+    assert_eq!(counts(&sandbox, "a.csv b.csv"), SAME);
+}
+
+#[test]
+fn a_column_on_one_side_is_a_warning_in_every_format() {
+    let sandbox = files("id,v\n1,2\n", "id,revenue\n1,3\n");
+    for flags in ["", "-q", "--format csv", "--format json -q"] {
+        let warning = "only the key was compared: only the left side has v";
+        sandbox.ok(&format!("reconcile a.csv b.csv --key id {flags}")).says(&["warning", warning, "revenue"]);
+    }
+    assert_eq!(sandbox.ok("reconcile a.csv b.csv --key id --ignore v,revenue").stderr, "");
+}
+
+#[test]
+fn whole_numbers_that_match_through_a_tolerance_without_a_key_get_a_warning() {
+    let sandbox = files("id,x\n1,0.5\n", "id,x\n2,0.75\n");
+    sandbox.ok("reconcile a.csv b.csv --tolerance 1 -q").says(&["whole numbers in id matched", "--key"]);
+    assert_eq!(sandbox.ok("reconcile a.csv b.csv --tolerance 1 --tolerance id=1").stderr, "");
+}
