@@ -39,6 +39,7 @@
 
 mod batch_report;
 mod cancel;
+mod contain;
 mod error;
 mod formats;
 mod geo;

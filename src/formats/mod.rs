@@ -1,6 +1,5 @@
 //! Reading files. Each format is one module that opens a [`Source`]; none knows the database.
 
-mod contain;
 mod csv;
 mod decode;
 mod detect;
@@ -20,7 +19,6 @@ mod typed;
 mod window;
 mod xml;
 
-pub(crate) use contain::contain;
 pub(crate) use decode::read_text;
 pub(crate) use input::{Fingerprint, Input};
 pub use options::{InputFormat, ReadOptions};

@@ -25,7 +25,7 @@ impl Reading {
             ReadOptions { input_format: Some(format), row_tag: row_tag.map(str::to_owned), ..ReadOptions::default() };
         let paths: Vec<Vec<String>> = paths.iter().map(|paths| paths.split('|').map(str::to_owned).collect()).collect();
         let paths = (!paths.is_empty()).then_some(paths.as_slice());
-        let request = Request { options: &options, expected_names: &[], paths };
+        let request = Request { options: &options, expected_names: &[], paths, uniform_arrays: true };
         let mut source = super::open(&Input::of_bytes("file", bytes), &request)?;
         let (mut rows, mut places, mut misfits, mut block) = (Vec::new(), Vec::new(), Vec::new(), Block::default());
         while source.next_block(&mut block)? {

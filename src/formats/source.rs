@@ -23,6 +23,8 @@ pub(crate) struct Request<'a> {
     /// A mapping's columns, each with the paths that may hold it. A format with paths then has
     /// just these columns, in this order, each under its first path. Other formats ignore them.
     pub(crate) paths: Option<&'a [Vec<String>]>,
+    /// Whether an XML element that repeats in one record is an array in all of them, as suits a new table.
+    pub(crate) uniform_arrays: bool,
 }
 
 /// What is known of a source before its rows.

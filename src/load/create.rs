@@ -45,7 +45,7 @@ pub(super) fn survey(warehouse: &Warehouse, files: &Files, mapping: &Mapping) ->
     let mut row_tag = None;
     for input in files.inputs(warehouse) {
         let input = input?;
-        let mut file = OpenFile::new(&input, mapping, Vec::new())?;
+        let mut file = OpenFile::new(&input, mapping, Vec::new(), true)?;
         let layout = file.layout.clone();
         row_tag = row_tag.or(layout.part.clone().filter(|_| layout.unit == "line"));
         if layout.columns.is_empty() {

@@ -183,6 +183,9 @@ impl Feed {
     pub(super) fn converter(&self, derived: usize) -> Result<Converter> {
         let fields = self.fields(derived);
         let mut converter = Converter::new(fields.clone(), self.reading.dialect())?;
+        if let Supply::File(file) = &self.supply {
+            converter.ignore(&file.ignored);
+        }
         for (index, (field, column)) in fields.iter().zip(&self.reading.columns).enumerate() {
             converter.translate(index, field, &column.values)?;
         }

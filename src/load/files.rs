@@ -28,6 +28,8 @@ pub(crate) struct FilePlan<'a> {
     pub(crate) mode: WriteMode,
     /// Whether a column that the table lacks is an error.
     pub(crate) keep_all_columns: bool,
+    /// Whether this batch made the table.
+    pub(crate) is_new_table: bool,
 }
 
 /// Paths, of which any pipes have been read to their end.
@@ -94,7 +96,7 @@ fn load_file(
     record: &mut SourceFile,
 ) -> Result<()> {
     let (connection, target) = (batch.connection, loader.target);
-    let mut file = OpenFile::new(input, plan.mapping, expected_names(target, plan.mapping))?;
+    let mut file = OpenFile::new(input, plan.mapping, expected_names(target, plan.mapping), plan.is_new_table)?;
     let part = file.layout.part.clone();
     let may_be_loaded =
         plan.guard != Guard::None && (input.is_compressed() || sources::has_size(connection, input.size())?);
@@ -154,10 +156,24 @@ fn held_id_column(layout: &Layout, mapping: &Mapping) -> Option<usize> {
     layout.columns.iter().position(|column| column.name.eq_ignore_ascii_case(reserved::HELD_ID)).filter(|_| !is_ignored)
 }
 
+/// A mapping for XML may match a column of another kind of file by chance, and load next to nothing.
+fn check_format_fits(layout: &Layout, mapping: &Mapping) -> Result<()> {
+    let has_tags = layout.part.is_some() && layout.unit == "line";
+    let is_for_tags = mapping.read.row_tag.is_some() && mapping.columns.is_some();
+    if has_tags || !is_for_tags || held_id_column(layout, mapping).is_some() {
+        return Ok(());
+    }
+    Err(Error::input("the file is not XML, which the mapping is for, and lacks some of the mapping's columns")
+        .remedy("Check the file, or load it with `stockroom import` and a mapping of its own."))
+}
+
 fn feed_of(batch: &mut Batch<'_>, file: OpenFile, target: &Target<'_>, plan: &FilePlan<'_>) -> Result<Feed> {
     let name = file.input.name().to_owned();
     let header = Header::new(&file.layout);
     let wished = wishes(&header, plan.mapping, &Fills { load_time: &batch.report.start_time, source_file: &name })?;
+    if !wished.warnings.is_empty() {
+        check_format_fits(&file.layout, plan.mapping)?;
+    }
     let pairing = pair(&header, wished.wishes, target, plan)?;
     for warning in
         wished.warnings.into_iter().chain(pairing.warnings).chain(corrected::warning(&plan.mapping.read, &file.options))
@@ -203,12 +219,20 @@ pub(super) struct OpenFile {
     options: ReadOptions,
     expected_names: Vec<String>,
     paths: Option<Vec<Vec<String>>>,
+    uniform_arrays: bool,
+    /// The columns that `--ignore` names.
+    pub(super) ignored: Vec<usize>,
     /// The source that gave the layout, until someone takes it. The mutex only makes it `Sync`.
     unread: std::sync::Mutex<Option<Box<dyn Source>>>,
 }
 
 impl OpenFile {
-    pub(super) fn new(input: &Input, mapping: &Mapping, expected_names: Vec<String>) -> Result<Self> {
+    pub(super) fn new(
+        input: &Input,
+        mapping: &Mapping,
+        expected_names: Vec<String>,
+        uniform_arrays: bool,
+    ) -> Result<Self> {
         let head = input.head(256).map_err(|error| error.in_file(input.name()))?;
         let mut options = mapping.read.clone();
         if options.row_tag.is_some() && head.len() < 256 && !head.iter().any(u8::is_ascii_graphic) {
@@ -219,11 +243,21 @@ impl OpenFile {
         let paths = mapping.paths().filter(|_| memchr::memmem::find(&head, b"\"_held_id\"").is_none());
         let source = formats::open(
             input,
-            &Request { options: &options, expected_names: &expected_names, paths: paths.as_deref() },
+            &Request { options: &options, expected_names: &expected_names, paths: paths.as_deref(), uniform_arrays },
         )?;
         let layout = source.layout().clone();
         corrected::fit_parquet(&mut options, &head, &layout);
-        Ok(Self { input: input.clone(), layout, options, expected_names, paths, unread: Some(source).into() })
+        let ignored = Header::new(&layout).ignored(mapping);
+        Ok(Self {
+            input: input.clone(),
+            layout,
+            options,
+            expected_names,
+            paths,
+            uniform_arrays,
+            ignored,
+            unread: Some(source).into(),
+        })
     }
 
     /// A pass that moves the progress bar.
@@ -237,8 +271,12 @@ impl OpenFile {
     }
 
     fn open(&self, input: &Input) -> Result<Box<dyn Source>> {
-        let request =
-            Request { options: &self.options, expected_names: &self.expected_names, paths: self.paths.as_deref() };
+        let request = Request {
+            options: &self.options,
+            expected_names: &self.expected_names,
+            paths: self.paths.as_deref(),
+            uniform_arrays: self.uniform_arrays,
+        };
         let source = formats::open(input, &request)?;
         // The caller knows the columns by their positions.
         if source.layout().columns != self.layout.columns {

@@ -65,7 +65,7 @@ pub(crate) fn import(
         _ => Guard::None,
     };
     let policy = Policy { on_error: mapping.on_error, max_rejected: options.load.max_rejected };
-    let plan = FilePlan { mapping, guard, mode: options.mode, keep_all_columns: options.create };
+    let plan = FilePlan { mapping, guard, mode: options.mode, keep_all_columns: options.create, is_new_table: is_new };
     // A row can be held only if its keys are checked as it comes.
     references::checked_after(batch.connection, &target.table, policy.on_error != Some(OnError::Reject), || {
         files.load(batch, &Loader { target: &target, policy }, &plan)

@@ -221,7 +221,12 @@ fn flag_misfits(feed: &Feed, chunk: &mut Chunk) {
     let block = &chunk.block;
     // Holding such a row of a corrected file anew would leave it held twice.
     let verdict = if feed.held_ids.is_some() { Verdict::Fatal } else { Verdict::Wrong };
-    let remedy = || Some("If the header or separator is mistaken, give --header-row or --delimiter.".to_owned());
+    let advice = match (feed.reading.typed, feed.reading.unit()) {
+        (false, _) => "If the header or separator is mistaken, give --header-row or --delimiter.",
+        (true, "row") => "If the header is mistaken, give --header-row.",
+        (true, _) => "Leave one of them in the record.",
+    };
+    let remedy = || Some(advice.to_owned());
     let misfit =
         |it: &crate::values::Misfit| Finding::new(it.row, verdict, MISFIT).detailed(None, it.reason.clone(), remedy());
     let mut misfits: Vec<Finding> = block.misfits.iter().map(misfit).collect();

@@ -54,6 +54,10 @@ impl<'a> Header<'a> {
         self.names.iter().position(|own| own.eq_ignore_ascii_case(name))
     }
 
+    pub(super) fn ignored(&self, mapping: &Mapping) -> Vec<usize> {
+        mapping.ignore.iter().filter_map(|name| self.find(name).ok()?).collect()
+    }
+
     fn usable(&self) -> impl Iterator<Item = usize> + Clone {
         (0..self.names.len()).filter(|index| !reserved::includes(&self.names[*index]))
     }

@@ -9,8 +9,8 @@ use super::guard::is_formula;
 use super::stored_time::StoredTime;
 use super::text::text_of;
 use super::{Encoder, OutputColumn, WholeFile};
+use crate::contain::contain;
 use crate::error::{Error, ErrorKind, Result};
-use crate::formats::contain;
 use crate::values::{Cell, ColumnType};
 use crate::wording::{count, thousands};
 

@@ -19,7 +19,10 @@ pub(super) struct FileSide<'a> {
 
 impl<'a> FileSide<'a> {
     pub(super) fn open(input: Input, options: &'a ReadOptions, expected_names: Vec<String>) -> Result<Self> {
-        let source = formats::open(&input, &Request { options, expected_names: &expected_names, paths: None })?;
+        let source = formats::open(
+            &input,
+            &Request { options, expected_names: &expected_names, paths: None, uniform_arrays: true },
+        )?;
         Ok(Self { layout: source.layout().clone(), unread: Some(source), input, options, expected_names })
     }
 
@@ -91,6 +94,9 @@ impl<'a> FileSide<'a> {
 
     fn reopen(&self, input: &Input) -> Result<Box<dyn Source>> {
         self.input.check_unchanged()?;
-        formats::open(input, &Request { options: self.options, expected_names: &self.expected_names, paths: None })
+        formats::open(
+            input,
+            &Request { options: self.options, expected_names: &self.expected_names, paths: None, uniform_arrays: true },
+        )
     }
 }

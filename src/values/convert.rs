@@ -110,6 +110,11 @@ impl Converter {
         self
     }
 
+    /// Takes no evidence from these columns of the source.
+    pub(crate) fn ignore(&mut self, columns: &[usize]) {
+        self.judge.lookahead.ignored = columns.to_vec();
+    }
+
     /// Translates the texts of `field`, which has this index, before they are read. Fails for a wrong result.
     pub(crate) fn translate(&mut self, index: usize, field: &Field, translation: &Translation) -> Result<()> {
         let Some((feed @ Feed::Column(_), _)) = self.fields.get_mut(index) else { return Ok(()) };
@@ -324,11 +329,20 @@ impl Judge {
                 }
                 Err(Trouble::Open(question, readings)) if reader.basis.is_none() => {
                     let text = cell.as_text().unwrap_or_default();
+                    let usual = self.dialect.usual_decimal.filter(|_| question == Question::Decimal).map(Way::of_mark);
                     reader.basis = Some(match self.verdict(lane, question, reopen)? {
                         Verdict::Own(witness) => Basis::Own(witness),
-                        Verdict::Others(witness) => Basis::Others(witness),
-                        Verdict::Silent => match (question, self.dialect.usual_decimal) {
-                            (Question::Decimal, Some(mark)) => Basis::Usual(Way::of_mark(mark)),
+                        Verdict::Others(witness) => match usual {
+                            None => Basis::Others(witness),
+                            Some(way) if way == witness.way => Basis::Usual(way),
+                            Some(way) => {
+                                let (usual, other) = (question.describe(way), testify(question, &witness, unit));
+                                let why = format!("such a file usually has {usual}, but in another column {other}");
+                                break Err(ambiguous(question, text, &readings, &why));
+                            }
+                        },
+                        Verdict::Silent => match (question, usual) {
+                            (_, Some(way)) => Basis::Usual(way),
                             (Question::DateOrder, _) if date::has_dots(text) => Basis::Dots,
                             _ => break Err(explain(Trouble::Open(question, readings), text, unit)),
                         },

@@ -36,6 +36,12 @@ pub(super) fn has_dots(text: &str) -> bool {
     text.bytes().skip_while(|byte| !byte.is_ascii_digit()).find(|byte| !byte.is_ascii_digit()) == Some(b'.')
 }
 
+/// Whether a date such as `24/01/31` is also one with its year first.
+pub(super) fn fits_year_first(text: &str) -> bool {
+    let day = || Day::new(full_year(part(text, 0, 2)?), part(text, 3, 5)?, part(text, 6, 8)?);
+    !has_dots(text) && day().is_some()
+}
+
 /// The date part of a text.
 struct Written {
     day_first: Option<Day>,
@@ -258,7 +264,12 @@ impl<'a> Scanner<'a> {
             }
             _ => return None,
         };
-        let fraction = if second.is_some() && self.one_of(b".,").is_some() { self.digits() } else { "" };
+        let fraction = match second.and_then(|_| self.one_of(b".,:")) {
+            // SQL Server puts a colon before milliseconds.
+            Some(b':') => Some(self.digits()).filter(|digits| digits.len() == 3)?,
+            Some(_) => self.digits(),
+            None => "",
+        };
         let seconds = self.seconds_of(hour, minute, second.unwrap_or(0))?;
         let ends_day = seconds == SECONDS_IN_DAY && fraction.bytes().all(|digit| digit == b'0');
         (seconds < SECONDS_IN_DAY || ends_day).then_some((seconds, fraction))

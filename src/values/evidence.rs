@@ -23,6 +23,8 @@ struct Testimony {
     witnesses: Vec<Witness>,
     readable: u64,
     unreadable: u64,
+    /// No field reads the column, so nothing says that it holds numbers or dates.
+    unbound: bool,
 }
 
 impl Testimony {
@@ -32,13 +34,27 @@ impl Testimony {
             let text = text.trim();
             match shape(question, text) {
                 Readings::None => self.unreadable += u64::from(!is_null_word(text)),
-                Readings::Only(way, ()) if self.witnesses.iter().all(|witness| witness.way != way) => {
+                Readings::Only(way, ())
+                    if self.witnesses.iter().all(|witness| witness.way != way)
+                        && (!self.unbound || is_unmistakable(question, text)) =>
+                {
                     self.readable += 1;
                     self.witnesses.push(Witness { way, text: text.to_owned(), place: *place });
                 }
                 _ => self.readable += 1,
             }
         }
+    }
+}
+
+/// `1,2` may be a list and `12-25-10` a code, but `1.200,50`, `12,5 €` and `12/25/2010` are what they seem.
+fn is_unmistakable(question: Question, text: &str) -> bool {
+    match question {
+        Question::Decimal => {
+            (text.contains('.') && text.contains(','))
+                || matches!(number::readings(text), Readings::Only(_, number) if number.currency.is_some() && !number.is_code())
+        }
+        Question::DateOrder => matches!(date::readings(text), Readings::Only(_, moment) if !moment.short_year),
     }
 }
 
@@ -72,8 +88,6 @@ pub(super) enum Verdict {
 struct Watched {
     column: usize,
     question: Question,
-    /// No field reads it, so it counts only if most of its values are numbers or dates.
-    unbound: bool,
     testimony: Testimony,
 }
 
@@ -81,6 +95,8 @@ struct Watched {
 pub(super) struct Lookahead {
     /// Each column that a field reads, with the question that the field has.
     bound: Vec<(usize, Option<Question>)>,
+    /// Columns that give no evidence.
+    pub(super) ignored: Vec<usize>,
     pass: Pass,
     watched: Vec<Watched>,
     block: Block,
@@ -94,7 +110,7 @@ enum Pass {
 
 impl Lookahead {
     pub(super) fn new(bound: Vec<(usize, Option<Question>)>) -> Self {
-        Self { bound, pass: Pass::Unopened, watched: Vec::new(), block: Block::default() }
+        Self { bound, ignored: Vec::new(), pass: Pass::Unopened, watched: Vec::new(), block: Block::default() }
     }
 
     pub(super) fn verdict(
@@ -125,8 +141,9 @@ impl Lookahead {
             for column in 0..self.block.width() {
                 let unbound = self.bound.iter().all(|(bound, _)| *bound != column);
                 for question in [Question::Decimal, Question::DateOrder] {
-                    if unbound || self.bound.contains(&(column, Some(question))) {
-                        self.watched.push(Watched { column, question, unbound, testimony: Testimony::default() });
+                    if (unbound && !self.ignored.contains(&column)) || self.bound.contains(&(column, Some(question))) {
+                        let testimony = Testimony { unbound, ..Testimony::default() };
+                        self.watched.push(Watched { column, question, testimony });
                     }
                 }
             }
@@ -139,7 +156,7 @@ impl Lookahead {
     fn verdict_of_others(&self, question: Question) -> Verdict {
         let mut witnesses = (self.watched.iter())
             .filter(|watched| watched.question == question)
-            .filter(|watched| !watched.unbound || watched.testimony.readable > watched.testimony.unreadable)
+            .filter(|watched| !watched.testimony.unbound || watched.testimony.readable > watched.testimony.unreadable)
             .flat_map(|watched| &watched.testimony.witnesses);
         let Some(first) = witnesses.next() else { return Verdict::Silent };
         match witnesses.find(|witness| witness.way != first.way) {

@@ -28,12 +28,14 @@ pub(super) struct Number {
     /// As likely a code as a number: `12E3`, `(555)`, `555 123 456`, `192.168.100.200`.
     pub(super) doubtful: bool,
     pub(super) currency: Option<Currency>,
+    /// Whether the currency is letters that touch the number, as in `CAD101` and `PHP7.4`.
+    lettered: bool,
 }
 
 impl Number {
     /// Whether its text says more than its value, as `00100`, `+4420` and a run of 20 digits do.
     pub(super) fn is_code(&self) -> bool {
-        self.leading_zero || (self.written_whole && (self.plus_sign || self.integer.is_none()))
+        self.leading_zero || self.lettered || (self.written_whole && (self.plus_sign || self.integer.is_none()))
     }
 }
 
@@ -73,12 +75,25 @@ enum Sign {
 #[derive(Clone, Copy, Default)]
 struct Dress {
     sign: Option<Sign>,
+    lettered: bool,
     currency: Option<Currency>,
 }
 
 impl Dress {
+    fn take_off(text: &str) -> Option<(Self, &str)> {
+        Self::around_digits(text).or_else(|| Self::around_dash(text))
+    }
+
+    /// Excel's Accounting format shows zero as a currency sign and a dash.
+    fn around_dash(text: &str) -> Option<(Self, &str)> {
+        let sign = text.strip_suffix('-').or_else(|| text.strip_prefix('-'))?;
+        let (currency, rest) = Currency::split(sign.trim())?;
+        let lettered = sign.bytes().all(|byte| byte.is_ascii_uppercase());
+        rest.is_empty().then_some((Self { sign: None, lettered, currency: Some(currency) }, "0"))
+    }
+
     /// Takes off one sign and one currency at most, in either order.
-    fn take_off(mut text: &str) -> Option<(Self, &str)> {
+    fn around_digits(mut text: &str) -> Option<(Self, &str)> {
         let mut dress = Self::default();
         let is_bare = |byte: &u8| matches!(byte, b'0'..=b'9' | b'.' | b',');
         while !(is_bare(text.as_bytes().first()?) && is_bare(text.as_bytes().last()?)) || text.ends_with("kr.") {
@@ -86,6 +101,8 @@ impl Dress {
                 (dress.sign, text) = (Some(sign), rest.trim());
             } else if dress.currency.is_none() && text.bytes().any(|byte| byte.is_ascii_digit()) {
                 let (currency, rest) = Currency::split(text)?;
+                let sign = text.strip_prefix(rest).or_else(|| text.strip_suffix(rest));
+                dress.lettered = sign.is_some_and(|sign| sign.bytes().all(|byte| byte.is_ascii_uppercase()));
                 (dress.currency, text) = (Some(currency), rest);
             } else {
                 return None;
@@ -143,6 +160,7 @@ fn read(body: &str, way: Way, dress: Dress) -> Option<Number> {
             None => code_like && fraction.is_empty(),
         },
         currency: dress.currency,
+        lettered: dress.lettered,
     })
 }
 

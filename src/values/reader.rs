@@ -76,6 +76,8 @@ pub(super) struct Reader {
     tallies: Tallies,
     /// Whether any number had two readings.
     had_two_readings: bool,
+    /// Whether any of those got the larger one.
+    had_thousands: bool,
 }
 
 impl Reader {
@@ -98,6 +100,7 @@ impl Reader {
             currency: field.pinned.currency,
             tallies: Tallies::default(),
             had_two_readings: false,
+            had_thousands: false,
         })
     }
 
@@ -186,6 +189,11 @@ impl Reader {
                 if number.leading_zero && number.written_whole {
                     self.tallies.leading_zeros.add(cell, place);
                 }
+                // Past 20 digits it is a measurement, and no code.
+                if number.rounded && number.real.abs() < 1e20 && cell.as_text().is_some_and(|text| text.contains("E+"))
+                {
+                    self.tallies.shortened.add(cell, place);
+                }
                 (number.real, number.exact)
             }
         };
@@ -212,7 +220,10 @@ impl Reader {
             }
             None => return Err(wrong(problem)),
         };
-        self.had_two_readings |= matches!(readings, Readings::Two(..));
+        if let Readings::Two(first, second) = readings {
+            self.had_two_readings = true;
+            self.had_thousands |= number.real.abs() > first.real.abs().min(second.real.abs());
+        }
         if let Some(currency) = number.currency {
             let first = *self.currency.get_or_insert(currency);
             if first != currency {
@@ -239,6 +250,7 @@ impl Reader {
         };
         if moment.short_year {
             self.tallies.short_years.add(cell, place);
+            self.tallies.year_is_last |= self.format.is_some() || !date::fits_year_first(text);
         }
         match self.kind {
             ColumnType::Timestamp => {
@@ -305,19 +317,30 @@ impl Reader {
 
     pub(super) fn remarks(&self, unit: &str) -> Remarks {
         let mut remarks = self.tallies.remarks(&self.name, unit);
-        remarks.notes.extend(self.inference(unit));
+        let list = if self.is_multiplied_by_others() { &mut remarks.warnings } else { &mut remarks.notes };
+        list.extend(self.inference(unit));
         remarks
+    }
+
+    fn is_multiplied_by_others(&self) -> bool {
+        self.had_thousands && matches!(self.basis, Some(Basis::Others(_)))
     }
 
     /// Tells of an inferred date order, and of a decimal comma that decided how a value was read.
     fn inference(&self, unit: &str) -> Option<String> {
         let (question, way) = (self.question?, self.way()?);
-        if question == Question::Decimal && (way == Way::POINT || !self.had_two_readings) {
+        if question == Question::Decimal
+            && (way == Way::POINT || !self.had_two_readings)
+            && !self.is_multiplied_by_others()
+        {
             return None;
         }
         let going_by = |witness: &Witness| format!("going by {} on {unit} {}", quoted(&witness.text), witness.place);
         let reason = match self.basis.as_ref()? {
             Basis::Own(witness) => going_by(witness),
+            Basis::Others(witness) if self.had_thousands => {
+                format!("{} in another column, so {} is 1200", going_by(witness), way.pick("1,200", "1.200"))
+            }
             Basis::Others(witness) => format!("{} in another column", going_by(witness)),
             Basis::Dots => "as is usual for dates with dots".to_owned(),
             Basis::Pinned(_) | Basis::Usual(_) => return None,

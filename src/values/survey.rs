@@ -254,7 +254,7 @@ impl TypeSurvey {
     pub(crate) fn finish(self) -> Vec<Observed> {
         let numeric = || self.columns.iter().filter(|column| column.is_numeric());
         let in_file = [0, 1].map(|mark| numeric().any(|column| column.evidence[mark]));
-        let file_mark = if in_file == [false; 2] { self.usual_mark } else { sole_mark(in_file) };
+        let file_mark = self.usual_mark.or(sole_mark(in_file));
         let settle = |mut column: Column| {
             column.observed.types &= !match self.pinned_mark.or(sole_mark(column.evidence)).or(file_mark) {
                 Some(mark) => column.lacking[mark as usize],

@@ -26,7 +26,10 @@ impl Tally {
 pub(super) struct Tallies {
     pub(super) leading_zeros: Tally,
     pub(super) rounded: Tally,
+    pub(super) shortened: Tally,
     pub(super) short_years: Tally,
+    /// Whether any of the short years can only be where it was taken to be.
+    pub(super) year_is_last: bool,
     pub(super) currencies: Tally,
 }
 
@@ -37,10 +40,18 @@ impl Tallies {
             (tally.count > 0)
                 .then(|| format!("column {column} has {values} {what}, such as {first} on {unit} {place}: {then}"))
         };
+        let year_first = ". Each could also have its year first: if so, give the column a format such as \"%y/%m/%d\" \
+                          in a mapping, or type = \"text\" if these are codes";
+        let year_rule = format!("{SHORT_YEAR_RULE}{}", if self.year_is_last { "" } else { year_first });
         let warnings = [
             tell(&self.leading_zeros, "with a leading zero", "a number drops it, so load codes into a TEXT column"),
             tell(&self.rounded, "with more digits than a REAL holds", "the nearest REAL is stored"),
-            tell(&self.short_years, "with a two-digit year", SHORT_YEAR_RULE),
+            tell(&self.short_years, "with a two-digit year", &year_rule),
+            tell(
+                &self.shortened,
+                "that a spreadsheet may have cut short",
+                "if these are codes, export them again as text",
+            ),
         ];
         Remarks {
             notes: tell(&self.currencies, "with a currency", "only the number is stored").into_iter().collect(),

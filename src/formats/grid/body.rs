@@ -20,20 +20,48 @@ pub(super) struct Reader<G> {
     /// Rows that were read to find the header.
     waiting: VecDeque<RawRow>,
     row: RawRow,
+    /// The latest rows with too few cells, each padded. A totals row may end at its last sum.
+    short_rows: VecDeque<Block>,
 }
 
 impl<G: Grid> Reader<G> {
     pub(super) fn new(grid: G, shape: Shape, waiting: VecDeque<RawRow>) -> Self {
-        Self { grid, shape, waiting, row: RawRow::default() }
+        Self { grid, shape, waiting, row: RawRow::default(), short_rows: VecDeque::new() }
+    }
+
+    fn push_row(&mut self, block: &mut Block) {
+        self.shape.push(&self.row, block);
+        self.short_rows.extend(self.shape.padded(&self.row));
+        if self.short_rows.len() > MOST_FOOTER_ROWS {
+            self.short_rows.pop_front();
+        }
+    }
+
+    /// Where to find the cells of one of the last rows, even if it has too few.
+    fn cells_of<'a>(&'a self, block: &'a Block, row: usize) -> (&'a Block, usize) {
+        let padded = self.short_rows.iter().find(|short| short.places == [block.places[row]]);
+        padded.map_or((block, row), |padded| (padded, 0))
+    }
+
+    fn label(&self, block: &Block, row: usize) -> Option<Label> {
+        let (cells, row) = self.cells_of(block, row);
+        Label::of(cells, row)
+    }
+
+    /// The first of the unbroken run of footers and possible totals that ends the block.
+    fn footer_start(&self, block: &Block) -> usize {
+        let may_be_footer = |&row: &usize| footer::is_footer(block, row) || self.label(block, row).is_some();
+        block.len() - (0..block.len()).rev().take(MOST_FOOTER_ROWS).take_while(may_be_footer).count()
     }
 
     /// Adds at least one row, and more until the block is full. Returns false if the rows ran out.
     fn fill(&mut self, block: &mut Block) -> Result<bool> {
         loop {
             if let Some(row) = self.waiting.pop_front() {
-                self.shape.push(&row, block);
+                self.row = row;
+                self.push_row(block);
             } else if self.grid.next_row(&mut self.row)? {
-                self.shape.push(&self.row, block);
+                self.push_row(block);
                 self.grid.take_plain_rows(&self.shape, block);
             } else {
                 return Ok(false);
@@ -99,9 +127,13 @@ impl<G: Grid> Body<G> {
     }
 
     fn hold_last_rows(&mut self, block: &mut Block) {
-        let may_be_footer = |&row: &usize| footer::is_footer(block, row) || Label::of(block, row).is_some();
-        let most = if self.keep_footer { 0 } else { MOST_FOOTER_ROWS };
-        let kept = block.len() - (0..block.len()).rev().take(most).take_while(may_be_footer).count();
+        let kept = if self.keep_footer {
+            block.len()
+        } else {
+            let start = self.reader.footer_start(block);
+            let is_labelled = |&row: &usize| self.reader.label(block, row).is_some_and(Label::is_written);
+            (block.len().saturating_sub(MOST_FOOTER_ROWS)..start).find(is_labelled).unwrap_or(start)
+        };
         self.held.reset(block.width());
         (kept..block.len()).for_each(|row| copy_row(block, row, &mut self.held));
         block.places.truncate(kept);
@@ -112,33 +144,48 @@ impl<G: Grid> Body<G> {
     /// Skips those of the held rows that are footers or totals, and adds the others to the block.
     fn settle_last_rows(&mut self, block: &mut Block) -> Result<()> {
         let held = std::mem::take(&mut self.held);
+        let footer_start = self.reader.footer_start(&held);
         let mut sums = None;
         for (row, &place) in held.places.iter().enumerate() {
             let place_name = format!("{} {place}", self.layout.unit);
-            let Some(label) = Label::of(&held, row).filter(|_| !footer::is_footer(&held, row)) else {
+            let ends_file = row >= footer_start;
+            if ends_file && footer::is_footer(&held, row) {
                 self.skip(format!("the footer on {place_name}"));
                 continue;
-            };
-            let sums = match &mut sums {
-                Some(sums) => sums,
-                None => sums.insert(self.sums_before(place)?),
-            };
-            let verdict =
-                if self.reader.grid.has_unread_sums(place) { Verdict::Totals } else { sums.judge(&held, row, label) };
-            if verdict == Verdict::Totals {
-                self.skip(format!("the totals row on {place_name}"));
-                continue;
             }
-            if verdict == Verdict::Doubtful {
-                self.remarks.warnings.push(format!(
-                    "{place_name} may be a row of totals, but lacks the label or the sums that would prove it, \
-                     so it was read as data (--keep-footer says that it is data)"
-                ));
-            }
-            sums.add(&held, row);
+            let doubt = match (self.judge(&held, row, &mut sums)?, ends_file) {
+                (Verdict::Totals, true) => {
+                    self.skip(format!("the totals row on {place_name}"));
+                    continue;
+                }
+                (Verdict::Totals, false) => Some("has the totals of the rows above it, but other rows follow"),
+                (Verdict::Doubtful, true) => {
+                    Some("may be a row of totals, but lacks the label or the sums that would prove it")
+                }
+                _ => None,
+            };
+            let warning =
+                |doubt| format!("{place_name} {doubt}, so it was read as data (--keep-footer says that it is data)");
+            self.remarks.warnings.extend(doubt.map(warning));
+            sums.iter_mut().for_each(|sums| sums.add(&held, row));
             copy_row(&held, row, block);
         }
         Ok(())
+    }
+
+    /// The first row with a label has `sums` worked out.
+    fn judge(&self, held: &Block, row: usize, sums: &mut Option<Sums>) -> Result<Verdict> {
+        let Some(label) = self.reader.label(held, row) else { return Ok(Verdict::Data) };
+        let place = held.places[row];
+        if self.reader.grid.has_unread_sums(place) {
+            return Ok(Verdict::Totals);
+        }
+        let sums = match sums {
+            Some(sums) => sums,
+            None => sums.insert(self.sums_before(place)?),
+        };
+        let (cells, row) = self.reader.cells_of(held, row);
+        Ok(sums.judge(cells, row, label))
     }
 
     fn skip(&mut self, what: String) {

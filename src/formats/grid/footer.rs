@@ -151,6 +151,10 @@ impl Label {
         }
     }
 
+    pub(super) fn is_written(self) -> bool {
+        !matches!(self, Self::Blank)
+    }
+
     pub(super) fn column(self) -> usize {
         match self {
             Self::Plain(column) | Self::Phrase(column) => column,

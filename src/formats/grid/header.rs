@@ -9,22 +9,16 @@ use super::RawRow;
 use crate::names::pairing_key;
 use crate::values::Cell;
 
-const MOST_TITLES: usize = 40;
+pub(super) const MOST_TITLES: usize = 40;
 /// How many rows below a candidate show what the data is like.
 const BODY_ROWS: usize = 20;
-
-const UNITS: &str =
-    "$ € £ ¥ % USD EUR GBP CHF pcs units mg g kg t lb mm cm m km mi ft ml l L ms s min h days years °C °F";
 
 /// The index of the header among a file's first rows.
 pub(in crate::formats) fn find(rows: &[RawRow], expected_names: &[String]) -> usize {
     let candidates = rows.len().min(MOST_TITLES + 1);
     let by_shape = (1..candidates).rev().find(|&index| follows_titles(rows, index)).unwrap_or(0);
-    let expected: HashSet<String> = expected_names.iter().map(|name| pairing_key(name)).collect();
-    let known = |index: usize| {
-        let names: HashSet<String> = rows[index].values().map(|(_, cell)| pairing_key(&cell.to_string())).collect();
-        names.intersection(&expected).count()
-    };
+    let expected = Expected::new(expected_names);
+    let known = |index: usize| expected.count_in(&rows[index]);
     let Some(by_name) = (0..candidates).rev().max_by_key(|&index| known(index)) else { return 0 };
     let is_convincing = match known(by_name) {
         count if count <= known(by_shape) => false,
@@ -35,10 +29,24 @@ pub(in crate::formats) fn find(rows: &[RawRow], expected_names: &[String]) -> us
     if is_convincing { by_name } else { by_shape }
 }
 
+/// The names that the header probably has.
+pub(super) struct Expected(HashSet<String>);
+
+impl Expected {
+    pub(super) fn new(names: &[String]) -> Self {
+        Self(names.iter().map(|name| pairing_key(name)).collect())
+    }
+
+    pub(super) fn count_in(&self, row: &RawRow) -> usize {
+        let names: HashSet<String> = row.values().map(|(_, cell)| pairing_key(&cell.to_string())).collect();
+        names.intersection(&self.0).count()
+    }
+}
+
 fn follows_titles(rows: &[RawRow], index: usize) -> bool {
     let (titles, header) = (&rows[..index], &rows[index]);
-    let body = &rows[index + 1..rows.len().min(index + 1 + BODY_ROWS)];
-    if !is_names(header) || is_comment(header) {
+    let body = body_below(rows, index);
+    if !is_names_with_periods(header, 1) || is_comment(header) {
         return false;
     }
     let candidate = Candidate {
@@ -49,7 +57,15 @@ fn follows_titles(rows: &[RawRow], index: usize) -> bool {
             && body.first().is_none_or(|first| first.place <= header.place + 2)
             && body.windows(2).next().is_none_or(|pair| pair[1].place == pair[0].place + 1),
     };
-    candidate.fits_body(index) && titles.iter().all(|row| candidate.has_as_title(row))
+    // A single year is a name only where nothing above it could be the header.
+    let stands_out = (candidate.is_set_off || candidate.heads_figures) && titles.iter().all(|row| row.filled() == 1);
+    (is_names(header) || stands_out)
+        && candidate.fits_body(index)
+        && titles.iter().all(|row| candidate.has_as_title(row))
+}
+
+pub(super) fn body_below(rows: &[RawRow], index: usize) -> &[RawRow] {
+    &rows[index + 1..rows.len().min(index + 1 + BODY_ROWS)]
 }
 
 struct Candidate<'a> {
@@ -88,8 +104,16 @@ impl Candidate<'_> {
             // An index without a name and one named column make a header with a single cell.
             return !(row.extent() == 2 && self.header.extent() == 2);
         }
-        let is_prose =
-            is_comment(row) || is_label(row) || (row.text.contains(", ") && !self.header.text.contains(", "));
+        // Only an index lacks a name.
+        if row.cell(0) == Cell::Null
+            && filled + 1 == self.header.extent()
+            && row.extent() == filled + 1
+            && is_names(row)
+            && !self.is_set_off
+        {
+            return false;
+        }
+        let is_prose = is_comment(row) || is_label(row) || (is_sentence(row) && !self.header.text.contains(", "));
         let is_narrow =
             filled < names && self.most_of_body(|data| data.filled() > filled || data.written > row.written);
         let is_apart = self.is_set_off && row.extent() < self.header.extent();
@@ -104,10 +128,15 @@ fn first_text(row: &RawRow) -> &str {
 }
 
 /// A lone `#` and `# of items` are names of columns.
-fn is_comment(row: &RawRow) -> bool {
+pub(super) fn is_comment(row: &RawRow) -> bool {
     let text = first_text(row);
     let is_marked = ["# ", "##", "// ", "-- ", "```"].iter().any(|mark| text.starts_with(mark));
     (is_marked && !text.starts_with("# of ")) || (text.starts_with('#') && text.len() > 1 && row.filled() == 1)
+}
+
+/// Whether it was split at a comma that a space follows, as in `Orders, January`.
+pub(super) fn is_sentence(row: &RawRow) -> bool {
+    row.text.contains(", ") && !row.values().any(|(_, cell)| cell.as_text().is_some_and(|text| text.contains(", ")))
 }
 
 /// Such as `Printed:,2024-01-31`.
@@ -126,14 +155,18 @@ pub(super) fn is_figure(cell: Cell<'_>) -> bool {
 
 /// Whether every cell could name a column. Years and dates can, where several follow a name.
 pub(super) fn is_names(row: &RawRow) -> bool {
+    is_names_with_periods(row, 2)
+}
+
+pub(super) fn is_names_with_periods(row: &RawRow, least_periods: usize) -> bool {
     let is_missing = |cell| matches!(cell, Cell::Text("NA" | "N/A" | "n/a" | "#N/A" | "NULL" | "null" | "NaN" | "-"));
     let figures: Vec<String> =
         row.values().filter(|(_, cell)| is_figure(*cell)).map(|(_, cell)| cell.to_string()).collect();
     let is_period = |text: &String| {
-        let year = text.split(['-', '/']).next().and_then(|year| year.parse::<u16>().ok());
-        year.is_some_and(|year| (1900..2100).contains(&year))
+        let is_year = |year: &str| year.parse::<u16>().is_ok_and(|year| (1900..2100).contains(&year));
+        text.split(['-', '/']).next().is_some_and(is_year) || text.split(['-', '/', '.']).nth(2).is_some_and(is_year)
     };
-    let are_periods = figures.len() > 1 && !is_figure(row.cell(0)) && figures.iter().all(is_period);
+    let are_periods = figures.len() >= least_periods && !is_figure(row.cell(0)) && figures.iter().all(is_period);
     (figures.is_empty() || are_periods) && !row.values().any(|(_, cell)| is_missing(cell))
 }
 
@@ -144,17 +177,6 @@ pub(in crate::formats) fn heads_figures(row: &RawRow, body: &[RawRow]) -> bool {
         let figures = below().filter(|cell| is_figure(*cell)).count();
         below().next().is_some_and(is_figure) && figures * 3 >= below().count() * 2
     })
-}
-
-/// Whether the row gives the units of the figures below it.
-pub(super) fn is_units(row: &RawRow, body: &[RawRow]) -> bool {
-    let is_unit = |text: &str| {
-        let in_brackets =
-            [('(', ')'), ('[', ']')].iter().any(|&(open, close)| text.starts_with(open) && text.ends_with(close));
-        (in_brackets && !is_figure(Cell::Text(text))) || UNITS.split(' ').any(|unit| unit == text)
-    };
-    let texts = || row.values().map(|(_, cell)| cell.as_text()).filter(|text| *text != Some("-"));
-    texts().next().is_some() && texts().all(|text| text.is_some_and(is_unit)) && heads_figures(row, body)
 }
 
 /// The line of dashes that SQL clients print under the names.

@@ -3,6 +3,7 @@
 //! CSV files and spreadsheets share all of this, and differ only in where their rows come from.
 
 mod body;
+mod doubts;
 mod footer;
 pub(super) mod header;
 mod row;
@@ -21,7 +22,7 @@ pub(super) use shape::Shape;
 use super::{Column, Layout, Request, Source, limits};
 use crate::error::{Error, Result};
 use crate::remarks::Remarks;
-use crate::values::{Block, Cell};
+use crate::values::Block;
 use crate::wording::{count, quoted};
 
 const SAMPLE_ROWS: usize = 100;
@@ -54,12 +55,12 @@ pub(super) fn open(mut grid: impl Grid, request: &Request<'_>, mut layout: Layou
     let unit = layout.unit;
     let mut remarks = Remarks::default();
     let (header, mut rows) = read_header(&mut grid, request, unit, &mut remarks)?;
-    skip_second_header(&header, &mut rows, request, unit, &mut remarks);
+    skip_rule(&header, &mut rows, unit, &mut remarks);
     let shape = shape_of(&grid, &header, &rows).map_err(|error| error.at(unit, header.place))?;
     let name = |&column: &usize| Column::named(header.cell(column).to_string().trim());
     layout.columns = shape.columns.iter().map(name).collect();
     if request.options.header_row.is_none() {
-        remarks.warnings.extend(doubt_about(&header, &rows, &shape, unit));
+        remarks.warnings.extend(doubts::warning(&header, rows.make_contiguous(), &shape, unit));
     }
     let rows = body::Reader::new(grid, shape, rows);
     Ok(Box::new(body::Body::new(rows, layout, header.place, request.options.keep_footer, remarks)))
@@ -79,6 +80,9 @@ fn read_header(
     let mut titles = Vec::new();
     read_sample(grid, wanted.unwrap_or(0), &mut titles)?;
     let index = if wanted.is_some() { 0 } else { header::find(&titles, request.expected_names) };
+    if wanted.is_none() {
+        doubts::check(&titles, index, request.expected_names, unit)?;
+    }
     let mut rows = VecDeque::from(titles.split_off(index));
     let header = rows.pop_front().filter(|row| wanted.is_none_or(|place| row.place == place));
     let header = header.ok_or_else(|| match wanted {
@@ -100,25 +104,12 @@ fn read_header(
     Ok((header, rows))
 }
 
-/// Skips a row of dashes or of units just below the header.
-fn skip_second_header(
-    header: &RawRow,
-    rows: &mut VecDeque<RawRow>,
-    request: &Request<'_>,
-    unit: &str,
-    remarks: &mut Remarks,
-) {
-    let Some((first, body)) = rows.make_contiguous().split_first() else { return };
+/// Skips a row of dashes just below the header.
+fn skip_rule(header: &RawRow, rows: &mut VecDeque<RawRow>, unit: &str, remarks: &mut Remarks) {
+    let Some(first) = rows.front().filter(|first| header::is_rule(first, header)) else { return };
     let place = format!("{unit} {}", first.place);
-    if header::is_rule(first, header) {
-        remarks.skipped_rows.push(format!("the dashes on {place}"));
-        remarks.notes.push(format!("{place} only underlines the header, and was skipped"));
-    } else if !request.options.keep_footer && header::is_units(first, body) {
-        remarks.skipped_rows.push(format!("the units on {place}"));
-        remarks.warnings.push(format!("skipped the row of units on {place} (--keep-footer loads it)"));
-    } else {
-        return;
-    }
+    remarks.skipped_rows.push(format!("the dashes on {place}"));
+    remarks.notes.push(format!("{place} only underlines the header, and was skipped"));
     rows.pop_front();
 }
 
@@ -158,20 +149,4 @@ fn shape_of(grid: &impl Grid, header: &RawRow, sample: &VecDeque<RawRow>) -> Res
     }
     limits::check_columns(shape.width())?;
     Ok(shape)
-}
-
-fn doubt_about(header: &RawRow, rows: &VecDeque<RawRow>, shape: &Shape, unit: &str) -> Option<String> {
-    let figures = header.values().filter(|(_, cell)| header::is_figure(*cell)).count();
-    let unnamed = shape.columns.iter().filter(|&&column| header.cell(column) == Cell::Null).count();
-    let gap_follows = rows.iter().zip(header.place + 1..).take(3).any(|(row, place)| row.place > place);
-    let doubt = if figures * 2 >= header.filled() && !header::is_names(header) {
-        "looks like data"
-    } else if unnamed > header.filled() {
-        "leaves most columns unnamed"
-    } else if shape.width() == 1 && gap_follows && header.shown().contains(' ') {
-        "may be a title"
-    } else {
-        return None;
-    };
-    Some(format!("{unit} {} was taken as the header but {doubt} (--header-row names another)", header.place))
 }

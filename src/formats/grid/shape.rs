@@ -48,6 +48,15 @@ impl Shape {
         block.end_row(row.place);
     }
 
+    /// A block of just this row, as if it had the empty cells that it lacks, if it lacks any.
+    pub(super) fn padded(&self, row: &RawRow) -> Option<Block> {
+        row.written.filter(|written| *written < self.least_cells)?;
+        let mut block = Block::default();
+        block.reset(self.width());
+        self.push(&RawRow { written: None, ..row.clone() }, &mut block);
+        Some(block)
+    }
+
     fn misfit(&self, row: &RawRow) -> Option<String> {
         if let Some(flaw) = row.flaw {
             return Some(flaw.to_owned());

@@ -15,7 +15,7 @@ pub(in crate::formats) struct Table {
 impl Table {
     pub(in crate::formats) fn read(bytes: &[u8], options: &ReadOptions, expected: &[&str]) -> Result<Self> {
         let expected_names: Vec<String> = expected.iter().map(|&name| name.to_owned()).collect();
-        let request = Request { options, expected_names: &expected_names, paths: None };
+        let request = Request { options, expected_names: &expected_names, paths: None, uniform_arrays: true };
         let mut source = formats::open(&Input::of_bytes("sample", bytes), &request)?;
         let (mut blocks, mut block) = (Vec::new(), Block::default());
         while source.next_block(&mut block)? {

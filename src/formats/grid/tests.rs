@@ -16,6 +16,7 @@ fn titles_are_passed_over_with_a_note() {
         ",Orders,\n",
         "# made by a script, nightly, at two\n# second\n",
         "Orders\nPrinted:,2024-01-31\n\n",
+        "Branch,North\n",
         "Branch,North,\nYear,2024,\n,,\n",
     ];
     for title in titles {
@@ -23,7 +24,7 @@ fn titles_are_passed_over_with_a_note() {
         assert_eq!(table.outline(), "id|name|qty / 1|Ann|5 / 2|Bo|6", "{title:?}");
         assert!(table.remarks.notes[0].starts_with(&format!("line {} was", title.lines().count() + 1)));
     }
-    assert_eq!(read("Towns\nname;land\nRome;Italy\n").outline(), "name|land / Rome|Italy");
+    assert_eq!(read("Towns;\nname;land\nRome;Italy\n").outline(), "name|land / Rome|Italy");
     assert_eq!(read("Sales\nland,2023,2024\nPeru,1,2\n").outline(), "land|2023|2024 / Peru|1|2");
     assert_eq!(read("Our list\n\nid\n1\n2\n").outline(), "id / 1 / 2");
 }
@@ -35,6 +36,9 @@ fn a_header_is_not_taken_for_a_title() {
         ("name\nDoe, Jo\nRoe, Al\n", "name / Doe, Jo / Roe, Al"),
         ("name\n\nAnn\nBo\n", "name / Ann / Bo"),
         (",town\na,Rome\nb,Oslo\n", "|town / a|Rome / b|Oslo"),
+        (",name,price\na,Gala,TBD\nb,Bosc,5\n", "|name|price / a|Gala|TBD / b|Bosc|5"),
+        ("Name,\"Income, net\"\nAnn,refused\nBo,5\n", "Name|Income, net / Ann|refused / Bo|5"),
+        ("Land,\"Sum, USD\"\nAsia,\nLaos,n.a.\nIran,5\n", "Land|Sum, USD / Asia| / Laos|n.a. / Iran|5"),
         ("#,name\n1,Ann\n", "#|name / 1|Ann"),
         ("#id,name\nx,Ann\n", "#id|name / x|Ann"),
         ("name,qty\n\nAnn,none\nBo,3\n", "name|qty / Ann|none / Bo|3"),
@@ -62,7 +66,67 @@ fn expected_names_and_the_flag_settle_the_header() {
 #[test]
 fn a_doubtful_header_gets_a_warning() {
     assert!(read("Our staff\n\nname\nAnn\n").remarks.warnings[0].contains("may be a title"));
-    assert!(read("1,Ann,5\n2,Bo,6\n").remarks.warnings[0].contains("looks like data"));
+    assert!(read("0,1\n7,6\n").remarks.warnings[0].contains("looks like data"));
+    for (text, line) in [
+        ("Account,Main\nCurrency,GBP\n\nDate,Amount\n2024-01-01,5\n", 4),
+        ("Staff list,as of January,\nname,city,dept\nAnn,Oslo,x\n", 2),
+    ] {
+        assert!(read(text).remarks.warnings[0].contains(&format!("may be a title above line {line}")), "{text}");
+    }
+}
+
+#[test]
+fn a_first_row_that_may_be_a_title_or_the_header_is_refused() {
+    for text in [
+        "Q1: name,Q2: age\nAnn,unknown\nBo,5\nCy,6\n",
+        "Name:,Phone:\nAnn,none\nBo,5\nCy,6\n",
+        "# Orders,Customer\nnone,Ann\n5,Bo\n6,Cy\n",
+        "Name, Age\nAnn,unknown\nBo,5\nCy,6\n",
+        "name,score,\nAnn,absent,sick\nBo,5,ok\nCy,6,ok\n",
+        "Email\nann@x.com;bo@x.com\ncy@x.com;di@x.com\n",
+        "tags\nred;blue\ngreen;red\nblue;x\n",
+    ] {
+        let with = |header_row| Table::read(text.as_bytes(), &ReadOptions { header_row, ..Default::default() }, &[]);
+        let message = with(None).unwrap_err().to_string();
+        assert!(message.contains("--header-row 1") && message.contains("--header-row 2"), "{message}");
+        let table = with(Some(1)).unwrap();
+        assert!(table.rows().len() == text.lines().count() - 1 && !table.outline().contains('!'), "{text}");
+    }
+    let by_names = Table::read(b"Towns\nname;land\nRome;Italy\n", &ReadOptions::default(), &["name"]).unwrap();
+    assert_eq!(by_names.outline(), "name|land / Rome|Italy");
+}
+
+#[test]
+fn a_file_without_a_header_is_refused() {
+    for text in ["1,Ann,5\n2,Bo,6\n", "Ann,Oslo,5\nBo,Rome,6\n", "7\n8\n"] {
+        let error = Table::read(text.as_bytes(), &ReadOptions::default(), &[]).unwrap_err();
+        assert!(error.to_string().contains("Add a header line"), "{error}");
+    }
+    assert_eq!(read("land,2024\nPeru,5\n").outline(), "land|2024 / Peru|5");
+}
+
+#[test]
+fn periods_are_names_below_a_title() {
+    assert_eq!(read("Sales\n\nitem,Q1,2024\nA,1,2\nB,3,4\n").outline(), "item|Q1|2024 / A|1|2 / B|3|4");
+    assert_eq!(read("Sales\n\nitem;31.01.2024;29.02.2024\nA;1;2\n").outline(), "item|31.01.2024|29.02.2024 / A|1|2");
+}
+
+#[test]
+fn totals_above_a_remark_get_a_warning() {
+    for remark in ["Prepared by J. Smith,", "* provisional,", "Average,1.5"] {
+        let table = read(&format!("Region,Qty\nN,1\nS,2\nTotal,3\n{remark}\n"));
+        assert_eq!(table.places(), [2, 3, 4, 5]);
+        assert!(table.remarks.warnings[0].starts_with("line 4 has the totals"), "{remark}");
+    }
+}
+
+#[test]
+fn totals_may_be_short_or_rounded() {
+    assert_eq!(read("item,qty,day\na,1,x\nb,2,y\nTotal,3\n").outline(), "item|qty|day / a|1|x / b|2|y");
+    assert!(read("item,qty,day\na,1,x\nb,2,y\nTotal,4\n").outline().ends_with("!Total,4"));
+    for (total, rows) in [("60.03", 6), ("59.97", 6), ("60.04", 7)] {
+        assert_eq!(read(&format!("item,sum\n{}Total,{total}\n", "a,10.00\n".repeat(6))).rows().len(), rows, "{total}");
+    }
 }
 
 #[test]
@@ -84,11 +148,9 @@ fn what_sql_clients_add_is_skipped() {
 }
 
 #[test]
-fn a_row_of_units_is_skipped() {
-    let table = read("name,qty,weight\n,-,[kg]\nAnn,1,2.5\n");
-    assert_eq!(table.outline(), "name|qty|weight / Ann|1|2.5");
-    assert_eq!(table.remarks.skipped_rows, ["the units on line 2"]);
-    assert_eq!(read("unit,factor\nkg,\ng,1000\n").outline(), "unit|factor / kg| / g|1000");
+fn a_first_row_that_looks_like_units_is_data() {
+    assert_eq!(read("code,amount\n(blank),\n100,5\n").outline(), "code|amount / (blank)| / 100|5");
+    assert_eq!(read("size,chest\nL,-\n38,5\n").outline(), "size|chest / L|- / 38|5");
 }
 
 #[test]

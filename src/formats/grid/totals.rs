@@ -16,6 +16,8 @@ struct Sum {
     /// The sum without signs, which bounds the error of `total`.
     magnitude: f64,
     terms: u64,
+    /// The most decimal places that a term is written with.
+    places: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -34,11 +36,12 @@ impl Sums {
     pub(super) fn add(&mut self, block: &Block, row: usize) {
         self.rows += 1;
         for (sums, cell) in self.columns.iter_mut().zip(block.row(row)) {
-            for (sum, number) in sums.iter_mut().zip(amounts(cell)) {
+            for ((sum, number), mark) in sums.iter_mut().zip(amounts(cell)).zip(['.', ',']) {
                 if let Some(number) = number {
                     sum.total += number;
                     sum.magnitude += number.abs();
                     sum.terms += 1;
+                    sum.places = sum.places.max(places(cell, mark));
                 }
             }
         }
@@ -55,7 +58,7 @@ impl Sums {
                 // A number before the label is a key, even if it is 3 and follows 1 and 2.
                 _ if column < label.column() && is_figure(cell) => keys += 1,
                 _ if readings().next().is_none() => words += 1,
-                _ if readings().any(|(sum, number)| sum.magnitude > 0.0 && sum.is_near(sum.total, number)) => sums += 1,
+                _ if readings().any(|(sum, number)| sum.has_total(number)) => sums += 1,
                 _ if readings().any(|(sum, number)| sum.has_mean(number) || number == self.rows as f64) => {}
                 _ => wrong += 1,
             }
@@ -74,14 +77,31 @@ impl Sums {
 }
 
 impl Sum {
-    /// Amounts are shown rounded, so a total with a fraction may be a cent off.
-    fn is_near(self, exact: f64, shown: f64) -> bool {
-        let rounding = if exact.fract() == 0.0 && shown.fract() == 0.0 { 0.0 } else { 0.0101 };
+    /// Each term may have been rounded by half a unit of its last place.
+    fn has_total(self, shown: f64) -> bool {
+        let rounding = self.terms as f64 * 0.5 * 0.1f64.powi(self.places.min(20) as i32);
+        self.magnitude > 0.0 && self.is_near(self.total, shown, rounding)
+    }
+
+    /// A figure with a fraction may always be a cent off, and none more than a hundredth of the column.
+    fn is_near(self, exact: f64, shown: f64, rounding: f64) -> bool {
+        let rounding = rounding.max(if exact.fract() == 0.0 && shown.fract() == 0.0 { 0.0 } else { 0.0101 });
         (exact - shown).abs() <= f64::min(rounding, self.magnitude * 0.01) + self.magnitude * 1e-11
     }
 
     fn has_mean(self, shown: f64) -> bool {
-        self.terms > 0 && self.is_near(self.total / self.terms as f64, shown)
+        self.terms > 0 && self.is_near(self.total / self.terms as f64, shown, 0.0)
+    }
+}
+
+fn places(cell: Cell<'_>, mark: char) -> usize {
+    let after = |text: &str, mark| {
+        text.split_once(mark).map_or(0, |(_, rest)| rest.bytes().take_while(u8::is_ascii_digit).count())
+    };
+    match cell {
+        Cell::Text(text) => after(text, mark),
+        Cell::Real(number) => after(&number.to_string(), '.'),
+        _ => 0,
     }
 }
 

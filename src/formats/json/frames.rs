@@ -130,7 +130,8 @@ impl Frames {
         }
         if let Err(error) = outcome {
             // A lost brace or quote makes a value run on. The parser finds the place where it went wrong.
-            return Err(match serde_json::from_slice::<serde::de::IgnoredAny>(&self.taken) {
+            let mut parser = serde_json::Deserializer::from_slice(&self.taken);
+            return Err(match <serde::de::IgnoredAny as serde::Deserialize>::deserialize(&mut parser) {
                 Err(syntax) if syntax.is_syntax() && error.kind() == crate::ErrorKind::Input => {
                     syntax_error(&syntax, line)
                 }

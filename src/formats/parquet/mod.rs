@@ -20,8 +20,8 @@ use self::bytes::FileBytes;
 use self::leaf::Leaf;
 use self::meaning::{Meaning, Room};
 use self::nested::Node;
-use super::contain::contain;
 use super::{Column, Input, Layout, Source, limits, typed};
+use crate::contain::contain;
 use crate::error::{Error, Result};
 use crate::values::{Block, Cell, ColumnType, Rows};
 

@@ -17,9 +17,9 @@ use sas7bdat::{Dataset, IoBackendPreference, OpenOptions, Parallelism};
 use tempfile::NamedTempFile;
 
 use self::cells::{Storage, Variable};
-use super::contain::contain;
 use super::decode::encoding_for_label;
 use super::{Column, Input, Layout, ReadOptions, Source, limits};
+use crate::contain::contain;
 use crate::error::{Error, Result};
 use crate::values::{Block, Rows};
 use crate::wording::{count, thousands};

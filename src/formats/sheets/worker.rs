@@ -4,8 +4,8 @@ use std::ops::ControlFlow;
 use std::sync::mpsc::{self, Receiver, SyncSender};
 
 use super::workbook::{Item, Workbook, damaged};
+use crate::contain::contain;
 use crate::error::{Error, Result};
-use crate::formats::contain::contain;
 use crate::formats::grid::RawRow;
 use crate::formats::{Input, limits};
 use crate::names::pairing_key;

@@ -39,7 +39,7 @@ pub(super) fn open(input: &Input, request: &Request<'_>) -> Result<Box<dyn Sourc
             let survey = Survey::of(input, options)?;
             let records = survey.records()?;
             let planned = match (&records, paths) {
-                (Some(records), None) => survey.columns(records)?,
+                (Some(records), None) => survey.columns(records, request.uniform_arrays)?,
                 _ => mapped(paths.unwrap_or_default())?,
             };
             let (tag, warning) = records.map(|records| (records.tag, records.warning)).unzip();

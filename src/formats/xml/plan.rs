@@ -31,6 +31,8 @@ pub(super) struct Field {
     pub(super) steps: Vec<usize>,
     /// An array even where a record has the element only once.
     pub(super) always_array: bool,
+    /// Whether the element's children are part of the value, having no columns of their own.
+    pub(super) takes_parts: bool,
 }
 
 pub(super) struct Plan {
@@ -47,6 +49,7 @@ impl Plan {
         let mut field = |paths: &Vec<String>| Field {
             steps: paths.iter().map(|path| add_path(&mut tree, path)).collect(),
             always_array: paths.iter().any(|path| path.ends_with(AS_ARRAY)),
+            takes_parts: true,
         };
         let fields = paths.iter().map(&mut field).collect();
         Ok(Self { tree, fields, mapped: true })

@@ -107,7 +107,7 @@ impl RowBuilder {
             for &step in &field.steps {
                 let nodes = self.matches[step].best();
                 *found |= !nodes.is_empty();
-                value = value_of(&self.record, nodes, step, field, self.plan.mapped, &mut self.composed)?;
+                value = value_of(&self.record, nodes, step, field, &mut self.composed)?;
                 if !value.is_empty() {
                     break;
                 }
@@ -134,7 +134,6 @@ fn value_of<'a>(
     nodes: &[usize],
     step: usize,
     field: &Field,
-    mapped: bool,
     composed: &'a mut String,
 ) -> Result<&'a str> {
     composed.clear();
@@ -142,7 +141,7 @@ fn value_of<'a>(
         [] => {}
         [node] if step == ROOT => record.own_pieces(node).for_each(|piece| composed.extend([" ", piece])),
         [node] if !field.always_array && !record.is_container(node) => return Ok(record.text(node)),
-        [node] if mapped && !field.always_array => record.write_json(node, composed)?,
+        [node] if field.takes_parts && !field.always_array => record.write_json(node, composed)?,
         // Its children have columns of their own.
         [_] if !field.always_array => {}
         _ => record.write_array(nodes, composed)?,

@@ -117,31 +117,35 @@ impl Survey {
     }
 
     /// A column for every part of a record, in the order of first appearance.
-    pub(super) fn columns(&self, records: &Records) -> Result<(Plan, Vec<Column>)> {
+    pub(super) fn columns(&self, records: &Records, uniform_arrays: bool) -> Result<(Plan, Vec<Column>)> {
         let mut tree = PathTree::new();
         let mut found = Vec::new();
         let mut path_bytes = 0;
         let mut pending = vec![(records.step, ROOT, String::new())];
         while let Some((step, planned, path)) = pending.pop() {
             let shape = &self.shapes[step];
-            let always_array = shape.repeats && planned != ROOT;
-            for &child in self.tree.children(step).iter().filter(|_| !always_array) {
+            let repeats = shape.repeats && planned != ROOT;
+            for &child in self.tree.children(step).iter().filter(|_| !repeats) {
                 let name = self.tree.name(child);
                 let path = if planned == ROOT { name.to_owned() } else { format!("{path}/{name}") };
                 path_bytes += path.len();
                 limits::check_row(path_bytes)?;
                 pending.push((child, tree.add(planned, name), path));
             }
-            if shape.count > 0 && (always_array || shape.has_text || !self.has_parts(step)) {
+            if shape.count > 0 && (repeats || shape.has_text || !self.has_parts(step)) {
                 let column = match planned {
                     ROOT => Column { name: records.tag.name.clone(), path: ".".to_owned(), declared: None },
                     _ => Column {
                         name: path.replace('@', "").replace('/', "_"),
-                        path: if always_array { path + AS_ARRAY } else { path },
+                        path: if repeats { path + AS_ARRAY } else { path },
                         declared: None,
                     },
                 };
-                found.push((step, Field { steps: vec![planned], always_array }, column));
+                found.push((
+                    step,
+                    Field { steps: vec![planned], always_array: repeats && uniform_arrays, takes_parts: repeats },
+                    column,
+                ));
             }
         }
         limits::check_columns(found.len())?;

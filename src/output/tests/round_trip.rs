@@ -14,7 +14,7 @@ fn there_and_back(extension: &str, rows: &[Vec<String>]) -> Vec<Vec<String>> {
     write(Output::file(&path).unwrap().reversible(), &columns, &cells.iter().map(Vec::as_slice).collect::<Vec<_>>())
         .unwrap();
 
-    let request = Request { options: &ReadOptions::default(), expected_names: &[], paths: None };
+    let request = Request { options: &ReadOptions::default(), expected_names: &[], paths: None, uniform_arrays: true };
     let mut source = formats::open(&Input::open(&path, &Cancel::new()).unwrap(), &request).unwrap();
     let is_guarded = matches!(extension, "csv" | "tsv");
     let text =

@@ -21,7 +21,11 @@ impl Warehouse {
         self.sales_batch(options, files.listed(), |batch, loader, mapping| {
             files.check_present(self)?;
             let guard = if options.force { Guard::None } else { Guard::All };
-            files.load(batch, loader, &FilePlan { mapping, guard, mode: WriteMode::Append, keep_all_columns: false })
+            files.load(
+                batch,
+                loader,
+                &FilePlan { mapping, guard, mode: WriteMode::Append, keep_all_columns: false, is_new_table: false },
+            )
         })
     }
 

@@ -24,8 +24,34 @@ fn the_last_line_settles_the_first() {
 #[test]
 fn a_column_without_evidence_follows_the_others() {
     assert_eq!(shown(&[Date, Date], commas(), &["03/04/2024|", "|", "|04/13/2024"])[0], "2024-03-04");
-    assert_eq!(shown(&[Integer, Real], commas(), &["1.200|1", "1|1", "1|12,5"])[0], "1200");
-    assert_eq!(shown(&[Integer], commas(), &["1.200|1", "1|1", "1|12,5"])[0], "1200");
+    assert_eq!(shown(&[Integer, Real], semicolons(), &["1.200|1", "1|1", "1|12,5"])[0], "1200");
+}
+
+#[test]
+fn a_dropped_column_counts_only_where_it_is_unmistakable() {
+    assert_eq!(shown(&[Real], commas(), &["51.507|8,10", "48.857|10,12"])[0], "51.507");
+    assert!(failure(&[Real], semicolons(), &["1.250|1,2"]).contains("--decimal"));
+    assert_eq!(shown(&[Real], semicolons(), &["1.250|1.000,5"])[0], "1250");
+    assert!(failure(&[Date], commas(), &["03/04/2024|12-25-10"]).contains("--date-order"));
+    assert_eq!(shown(&[Date], commas(), &["03/04/2024|12/25/2010"])[0], "2024-03-04");
+}
+
+#[test]
+fn another_column_never_multiplies_values_in_silence() {
+    assert!(failure(&[Real, Real], commas(), &["1.250|1,2"]).contains("usually has a decimal point"));
+    let warnings = |line| load(fields(&[Real, Real]), semicolons(), &rows(&[line])).unwrap().remarks.warnings.concat();
+    assert!(warnings("1.250|1,2").contains("so 1.200 is 1200"));
+    assert!(warnings("1,250|1.2").contains("so 1,200 is 1200"));
+    assert_eq!(warnings("1,250|1,2"), "");
+}
+
+#[test]
+fn a_value_that_may_be_something_else_gets_a_warning() {
+    let warnings = |kind, lines| load(fields(&[kind]), commas(), &rows(lines)).unwrap().remarks.warnings.concat();
+    assert!(warnings(Date, &["24/01/31", "23/12/01"]).contains("year first"));
+    assert!(!warnings(Date, &["24/01/31", "23/12/99"]).contains("year first"));
+    assert!(warnings(Real, &["1.5", "4.00638E+12", "4006381333931"]).contains("cut short"));
+    assert_eq!(warnings(Real, &["6.022E+23", "1.5E+3"]), "");
 }
 
 #[test]

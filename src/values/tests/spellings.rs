@@ -235,3 +235,10 @@ fn each_loss_gets_one_warning_with_a_count_and_its_first_case() {
     assert!(warnings[1].starts_with("column b has 1 value with more digits than a REAL holds"));
     assert!(warnings[2].starts_with("column c has 2 values with a two-digit year"));
 }
+
+#[test]
+fn what_excel_and_sql_server_export_is_read() {
+    assert_reads(Real, Value::Real(0.0), &[" $-   ", "$ -", "- €"]);
+    assert_reads(Timestamp, text("2024-01-01 00:00:00"), &["Jan  1 2024 12:00:00:000AM"]);
+    assert_reads(Timestamp, text("2024-01-01 13:05:09.123"), &["Jan  1 2024  1:05:09:123PM"]);
+}

@@ -13,6 +13,7 @@ fn a_column_has_the_type_that_every_value_has() {
         (Integer, &["9223372036854775807"]),
         (Real, &["1", "2.5", "$3"]),
         (Real, &["5.0"]),
+        (Real, &["CHF 1.50", "CHF -"]),
         (Real, &["0.30000000000000004", "1.5E3"]),
         (Date, &["2023-01-31", "31JAN2023", "20230131"]),
         (Timestamp, &["2023-01-31", "2023-01-31T10:30"]),
@@ -30,7 +31,20 @@ fn a_column_has_the_type_that_every_value_has() {
 
 #[test]
 fn one_code_makes_a_column_text() {
-    for code in ["00100", "054D", "1_000", "+4420", "10000000000000000000", "0.12345678901234567891", "12%", "inf"] {
+    for code in [
+        "00100",
+        "054D",
+        "1_000",
+        "+4420",
+        "10000000000000000000",
+        "0.12345678901234567891",
+        "12%",
+        "inf",
+        "CAD101",
+        "PHP7.4",
+        "CAD-101",
+        "12EUR",
+    ] {
         assert_eq!(type_of(&commas(), &["1", "2", "3", code]), Some(Text), "{code}");
     }
 }

@@ -55,3 +55,35 @@ fn an_empty_file_of_a_binary_format_is_called_empty() {
         shop.write(file, "").fails(&format!("import t {file} --create")).says(&[file, "the file is empty"]);
     }
 }
+
+#[test]
+fn an_ignored_column_is_no_evidence() {
+    let shop = Sandbox::new();
+    shop.execute("CREATE TABLE t (day DATE)");
+    shop.write("days.csv", "day,other\n03/04/2024,13/04/2024\n");
+    shop.fails("import t days.csv --ignore other").says(&["--date-order"]);
+    shop.write("weights.csv", "weight,floors\n1.250,\"1,2\"\n2.375,3\n");
+    shop.ok("import weights weights.csv --create --ignore floors");
+    assert_eq!(shop.rows("SELECT weight FROM weights"), ["1.25", "2.375"]);
+}
+
+#[test]
+fn a_repeated_element_makes_arrays_of_the_others_only_in_a_new_table() {
+    let shop = Sandbox::new();
+    shop.execute("CREATE TABLE old (a TEXT, b TEXT)");
+    shop.write("o.xml", "<r><o><a>1</a><b><c>x</c></b></o><o><a>2</a><a>3</a><b/><b/></o></r>");
+    shop.ok("import old o.xml");
+    assert_eq!(shop.rows("SELECT a FROM old"), ["1", r#"["2","3"]"#]);
+    assert_eq!(shop.row("SELECT b FROM old LIMIT 1"), r#"{"c":"x"}"#);
+    shop.ok("import fresh o.xml --create");
+    assert_eq!(shop.rows("SELECT a FROM fresh"), [r#"["1"]"#, r#"["2","3"]"#]);
+}
+
+#[test]
+fn an_error_fits_the_format_of_the_file() {
+    let shop = Sandbox::new();
+    shop.write("deep.json", format!("[{{\"a\":{}{}}}]", "[".repeat(300), "]".repeat(300)));
+    shop.fails("import t deep.json --create").says(&["limit of 256"]);
+    shop.write("twice.json", r#"[{"a":1,"a":2}]"#).fails("import t twice.json --create").says(&["Leave one of them"]);
+    shop.write("people.csv", "name,city,note\nAnn,Oslo,x\n").fails("ingest-xml people.csv").says(&["is not XML"]);
+}
