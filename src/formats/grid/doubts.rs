@@ -2,7 +2,7 @@
 //! refuses the file, and one that could only add a row gives a warning.
 
 use super::header::{
-    Expected, MOST_TITLES, body_below, heads_figures, is_comment, is_figure, is_names, is_names_with_periods,
+    Expected, MOST_TITLES, body_below, heads_figures, is_comment, is_figure, is_label, is_names, is_names_with_periods,
     is_sentence,
 };
 use super::{RawRow, Shape};
@@ -41,9 +41,10 @@ fn is_data(row: &RawRow, body: &[RawRow]) -> bool {
 
 /// Whether a title has a name for every column, or for all but one.
 fn could_head_table(title: &RawRow, header: &RawRow) -> bool {
+    let is_prose = is_sentence(title) || is_label(title) || is_comment(title);
     title.filled() > 1
         && title.filled() + 1 >= header.filled()
-        && title.written == header.written
+        && (title.written == header.written || !is_prose)
         && is_names(title)
         && !(is_comment(title) && is_sentence(title))
 }

@@ -140,7 +140,7 @@ pub(super) fn is_sentence(row: &RawRow) -> bool {
 }
 
 /// Such as `Printed:,2024-01-31`.
-fn is_label(row: &RawRow) -> bool {
+pub(super) fn is_label(row: &RawRow) -> bool {
     first_text(row).ends_with(':') || first_text(row).contains(": ")
 }
 

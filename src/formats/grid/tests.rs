@@ -16,7 +16,7 @@ fn titles_are_passed_over_with_a_note() {
         ",Orders,\n",
         "# made by a script, nightly, at two\n# second\n",
         "Orders\nPrinted:,2024-01-31\n\n",
-        "Branch,North\n",
+        "Branch:,North\n",
         "Branch,North,\nYear,2024,\n,,\n",
     ];
     for title in titles {
@@ -92,6 +92,8 @@ fn a_first_row_that_may_be_a_title_or_the_header_is_refused() {
         let table = with(Some(1)).unwrap();
         assert!(table.rows().len() == text.lines().count() - 1 && !table.outline().contains('!'), "{text}");
     }
+    let row_names = Table::read(b"name,score\nr1,Ann,absent\nr2,Bo,5\n", &ReadOptions::default(), &[]);
+    assert!(row_names.unwrap_err().to_string().contains("--header-row 1"));
     let by_names = Table::read(b"Towns\nname;land\nRome;Italy\n", &ReadOptions::default(), &["name"]).unwrap();
     assert_eq!(by_names.outline(), "name|land / Rome|Italy");
 }
