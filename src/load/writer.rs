@@ -10,7 +10,7 @@ use super::{Chunk, Feed, Finding, Verdict};
 use crate::error::{Error, Result};
 use crate::names::sql_name;
 use crate::values::Cell;
-use crate::warehouse::{AUDIT_ID, Table};
+use crate::warehouse::{AUDIT_ID, RoomForIndexes, Table};
 use crate::wording::quoted;
 
 pub(super) enum Event {
@@ -25,6 +25,7 @@ pub(super) struct Writer<'c> {
     refusals: Refusals<'c>,
     inserter: Inserter<'c>,
     upsert: Option<Upsert<'c>>,
+    _room: Option<RoomForIndexes<'c>>,
 }
 
 /// Puts SQLite's refusals in the user's terms.
@@ -60,7 +61,7 @@ impl<'c> Writer<'c> {
         // A table's own ON CONFLICT REPLACE or IGNORE would make rows vanish. Elsewhere OR ABORT is
         // left out, since it would also overrule the statements inside triggers.
         let policy = if table.is_defined_with("ON CONFLICT") { " OR ABORT" } else { "" };
-        make_room_for_indexes(connection, table)?;
+        let _room = RoomForIndexes::of(connection, table)?;
         let inserter = if takes_bulk_inserts(connection, table)? {
             Inserter::bulk(connection, &shape)?
         } else {
@@ -72,7 +73,7 @@ impl<'c> Writer<'c> {
         let columns = columns.iter().map(|name| (*name).to_owned()).collect();
         let foreign_keys = ForeignKey::all_of(connection, table)?;
         let refusals = Refusals { connection, table: table.name.clone(), columns, foreign_keys };
-        Ok(Self { connection, refusals, inserter, upsert })
+        Ok(Self { connection, refusals, inserter, upsert, _room })
     }
 
     pub(super) fn write(
@@ -162,14 +163,6 @@ fn keys_of(connection: &Connection, table: &Table) -> Result<Vec<Vec<String>>> {
     }
     keys.retain(|key| !key.is_empty());
     Ok(keys)
-}
-
-/// Keys come in any order. For two million of them, a cache of 64 MiB took about half the time of the usual one.
-fn make_room_for_indexes(connection: &Connection, table: &Table) -> Result<()> {
-    if connection.prepare("SELECT 1 FROM pragma_index_list(?1, 'main')")?.exists([&table.name])? {
-        connection.execute_batch("PRAGMA main.cache_size = -65536")?;
-    }
-    Ok(())
 }
 
 fn takes_bulk_inserts(connection: &Connection, table: &Table) -> Result<bool> {

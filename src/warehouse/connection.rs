@@ -9,7 +9,7 @@ use rusqlite::config::DbConfig;
 use rusqlite::{Connection, ErrorCode, OpenFlags};
 
 use super::same_file::beside;
-use super::{Warehouse, migrate};
+use super::{Warehouse, migrate, page_cache};
 use crate::error::{Error, Result};
 
 /// "STKR" in ASCII.
@@ -19,8 +19,7 @@ const SETTINGS: &str = "
     PRAGMA synchronous = FULL;
     PRAGMA fullfsync = ON;
     PRAGMA foreign_keys = ON;
-    PRAGMA secure_delete = FAST;
-    PRAGMA cache_size = -16384;";
+    PRAGMA secure_delete = FAST;";
 
 /// The file's real path. It is absolute, so SQLite cannot take it for a URI or `:memory:`.
 pub(super) fn resolve(path: &Path) -> Result<PathBuf> {
@@ -90,6 +89,7 @@ fn open_recognised(warehouse: &Warehouse, path: &Path) -> Result<(Connection, bo
     }
     connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, false)?;
     connection.execute_batch(SETTINGS)?;
+    page_cache::set_usual(&connection)?;
     Ok((connection, has_locks))
 }
 

@@ -1,10 +1,13 @@
 //! Stops a real batch at a known point, with a trigger such as any user could write.
 
 use std::process::Child;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crate::sandbox::{Run, Sandbox};
 use crate::writers::NEXT_BATCH;
+
+/// Only so that a test fails rather than hangs.
+const PATIENCE: Duration = Duration::from_secs(120);
 
 /// Makes the next batch, and no other, write this much and run `then`, once all of its own work is done.
 pub(crate) fn add_ballast(shop: &Sandbox, mebibytes: usize, then: &str) {
@@ -30,7 +33,9 @@ impl Stalled {
         let size = || size("warehouse.db") + size("warehouse.db-wal");
         let (contents, spilled) = (shop.contents(), size() + (768 << 10));
         let mut stalled = Self(Some(shop.command(line).spawn().unwrap()));
+        let start = Instant::now();
         while size() < spilled {
+            assert!(start.elapsed() < PATIENCE, "stockroom {line} never outgrew its cache");
             if let Some(ended) = stalled.0.take_if(|child| child.try_wait().unwrap().is_some()) {
                 panic!("it did not stall: {:#?}", Run::of(line, ended.wait_with_output().unwrap()));
             }
