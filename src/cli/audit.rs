@@ -51,7 +51,7 @@ impl Args {
 
 fn overview(batches: &[BatchReport]) -> Collected {
     let mut table = Collected::default();
-    table.columns = ["ID", "Start (UTC)", "Batch", "Status", "Written", "Left out"].map(String::from).into();
+    table.columns = ["ID", "Start (UTC)", "Batch", "Status", "Written", "Refused"].map(String::from).into();
     let count = |rows: u64| Value::Integer(rows.cast_signed());
     for batch in batches {
         let name = &batch.procedure_name;
