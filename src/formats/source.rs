@@ -43,6 +43,11 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
+    /// The part, unless it is a sheet.
+    pub(crate) fn row_tag(&self) -> Option<&str> {
+        self.part.as_deref().filter(|_| self.unit == "line")
+    }
+
     pub(crate) fn dialect(&self, options: &ReadOptions) -> Dialect {
         options.dialect(self.typed, self.usual_decimal, self.unit)
     }

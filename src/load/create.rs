@@ -47,7 +47,7 @@ pub(super) fn survey(warehouse: &Warehouse, files: &Files, mapping: &Mapping) ->
         let input = input?;
         let mut file = OpenFile::new(&input, mapping, Vec::new(), true)?;
         let layout = file.layout.clone();
-        row_tag = row_tag.or(layout.part.clone().filter(|_| layout.unit == "line"));
+        row_tag = row_tag.or(layout.row_tag().map(str::to_owned));
         if layout.columns.is_empty() {
             continue;
         }

@@ -117,7 +117,7 @@ fn load_file(
         return Ok(());
     }
     if file.layout.columns.is_empty() {
-        record.hash = Some(input.fingerprint()?.hash);
+        record.hash = Some(known.map_or_else(|| input.fingerprint(), Ok)?.hash);
         return pass_over(batch, &mut file);
     }
     let feed = feed_of(batch, file, target, plan)?;
@@ -158,9 +158,8 @@ fn held_id_column(layout: &Layout, mapping: &Mapping) -> Option<usize> {
 
 /// A mapping for XML may match a column of another kind of file by chance, and load next to nothing.
 fn check_format_fits(layout: &Layout, mapping: &Mapping) -> Result<()> {
-    let has_tags = layout.part.is_some() && layout.unit == "line";
     let is_for_tags = mapping.read.row_tag.is_some() && mapping.columns.is_some();
-    if has_tags || !is_for_tags || held_id_column(layout, mapping).is_some() {
+    if layout.row_tag().is_some() || !is_for_tags || held_id_column(layout, mapping).is_some() {
         return Ok(());
     }
     Err(Error::input("the file is not XML, which the mapping is for, and lacks some of the mapping's columns")

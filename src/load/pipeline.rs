@@ -189,7 +189,6 @@ impl Worker<'_> {
                 remove_guards(&mut chunk.block);
             }
             chunk.width = self.width;
-            chunk.values.clear();
             self.converter.convert(&chunk.block, &mut chunk.values, &mut faults, &mut reopen)?;
             chunk.findings.clear();
             chunk.findings.extend(faults.drain(..).map(|fault| {

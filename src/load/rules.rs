@@ -38,6 +38,21 @@ pub enum RuleAction {
     Warn,
 }
 
+impl RuleAction {
+    /// The word in `_stockroom_rules`.
+    fn as_str(self) -> &'static str {
+        match self {
+            Self::Reject => "reject",
+            Self::Fail => "fail",
+            Self::Warn => "warn",
+        }
+    }
+
+    fn of_stored(word: &str) -> Self {
+        [Self::Fail, Self::Warn].into_iter().find(|action| action.as_str() == word).unwrap_or(Self::Reject)
+    }
+}
+
 impl Rule {
     /// A rule that rejects the rows of which `when` is true.
     pub fn new(table: impl Into<String>, name: impl Into<String>, when: impl Into<String>) -> Self {
@@ -54,8 +69,8 @@ impl Warehouse {
         self.batch(BatchSpec::new("rule", rule, options.dry_run).table(&*rule.table), |batch| {
             let table = Target::plain(Table::get(batch.connection, &rule.table)?)?.table;
             Screen::new(batch.connection, &table, vec![rule.clone()])?.check_conditions()?;
-            let sql = "INSERT OR IGNORE INTO _stockroom_rules VALUES (?1, ?2, ?3, ?4 ->> '$')";
-            let action = crate::warehouse::audit_log::to_json(&rule.action);
+            let sql = "INSERT OR IGNORE INTO _stockroom_rules VALUES (?1, ?2, ?3, ?4)";
+            let action = rule.action.as_str();
             if batch.connection.execute(sql, params![table.name, rule.name, rule.when, action])? == 0 {
                 return Err(Error::input(format!("{} already has a rule {}", table.name, quoted(&rule.name)))
                     .remedy("Remove it first with `stockroom rule remove`."));
@@ -102,12 +117,7 @@ pub(super) fn rules_of(connection: &Connection, table: &str) -> Result<Vec<Rule>
     let mut statement = connection.prepare(sql)?;
     let rules = statement.query_map([table], |row| {
         let (table, name, when, action): (_, _, _, String) = row.try_into()?;
-        let action = match action.as_str() {
-            "fail" => RuleAction::Fail,
-            "warn" => RuleAction::Warn,
-            _ => RuleAction::Reject,
-        };
-        Ok(Rule { table, name, when, action })
+        Ok(Rule { table, name, when, action: RuleAction::of_stored(&action) })
     })?;
     Ok(rules.collect::<Result<_, _>>()?)
 }

@@ -60,14 +60,14 @@ impl InputColumn {
 
     fn of(table: &Table, column: &TableColumn) -> Self {
         let known = built_in::column(&table.name, &column.name);
-        let fills_itself =
-            column.default.is_some() || (column.in_primary_key && table.is_defined_with("AUTOINCREMENT"));
+        let is_generated_key = column.in_primary_key && table.is_defined_with("AUTOINCREMENT");
+        let fills_itself = column.default.is_some() || is_generated_key;
         let is_sales_date = built_in::is_sales_table(&table.name) && column.name.eq_ignore_ascii_case("Sales_Date");
         Self {
             name: column.name.clone(),
             kind: if is_sales_date { ColumnType::WallClock } else { column.kind },
             needed: known.is_some_and(|it| it.needed) || ((column.in_primary_key || column.not_null) && !fills_itself),
-            is_key: column.in_primary_key && !table.is_defined_with("AUTOINCREMENT"),
+            is_key: column.in_primary_key && !is_generated_key,
             aliases: known.map_or(&[], |it| it.aliases),
         }
     }
