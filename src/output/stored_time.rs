@@ -2,6 +2,8 @@
 
 use chrono::{NaiveDate, NaiveTime, Timelike};
 
+use crate::values::digits;
+
 const NANOS_IN_SECOND: i64 = 1_000_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,8 +19,8 @@ impl StoredTime {
     pub(super) fn parse(text: &str) -> Option<Self> {
         let (date, rest) = text.as_bytes().split_at_checked(10)?;
         let [year @ .., b'-', m0, m1, b'-', d0, d1] = date else { return None };
-        let year = number(year).filter(|&year| year > 0)?;
-        let date = NaiveDate::from_ymd_opt(year as i32, number(&[*m0, *m1])?, number(&[*d0, *d1])?)?;
+        let year = digits(year).filter(|&year| year > 0)?;
+        let date = NaiveDate::from_ymd_opt(year as i32, digits(&[*m0, *m1])?, digits(&[*d0, *d1])?)?;
         let nanos = match rest {
             [] => None,
             [b' ' | b'T', time @ ..] => Some(nanos_since_midnight(time)?),
@@ -35,16 +37,13 @@ impl StoredTime {
 
 fn nanos_since_midnight(time: &[u8]) -> Option<i64> {
     let [h0, h1, b':', m0, m1, b':', s0, s1, fraction @ ..] = time else { return None };
-    let time = NaiveTime::from_hms_opt(number(&[*h0, *h1])?, number(&[*m0, *m1])?, number(&[*s0, *s1])?)?;
+    let time = NaiveTime::from_hms_opt(digits(&[*h0, *h1])?, digits(&[*m0, *m1])?, digits(&[*s0, *s1])?)?;
     let nanos = match fraction {
         [] => 0,
-        [b'.', digits @ ..] if (1..=9).contains(&digits.len()) => number(digits)? * 10_u32.pow(9 - digits.len() as u32),
+        [b'.', fraction @ ..] if (1..=9).contains(&fraction.len()) => {
+            digits(fraction)? * 10_u32.pow(9 - fraction.len() as u32)
+        }
         _ => return None,
     };
     Some(i64::from(time.num_seconds_from_midnight()) * NANOS_IN_SECOND + i64::from(nanos))
-}
-
-/// Takes nine digits at most.
-fn number(digits: &[u8]) -> Option<u32> {
-    digits.iter().try_fold(0, |sum, digit| digit.is_ascii_digit().then(|| sum * 10 + u32::from(digit - b'0')))
 }

@@ -34,6 +34,7 @@ pub(crate) use convert::{Converter, Dialect, Field, Origin};
 pub(crate) use meaning::meaning;
 pub(crate) use nulls::is_null_word;
 pub(crate) use number::both_readings;
+pub(crate) use plain::digits;
 pub(crate) use product::decimal_product;
 pub(crate) use survey::{Observed, TypeSurvey};
 pub(crate) use translation::Translation;

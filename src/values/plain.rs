@@ -66,7 +66,7 @@ pub(super) fn real(text: &str) -> Option<f64> {
 
 /// The number that `bytes` spell, if they are all digits. They are nine at most.
 #[inline(always)]
-pub(super) fn digits(bytes: &[u8]) -> Option<u32> {
+pub(crate) fn digits(bytes: &[u8]) -> Option<u32> {
     bytes.iter().try_fold(0, |number, byte| byte.is_ascii_digit().then(|| number * 10 + u32::from(byte - b'0')))
 }
 
