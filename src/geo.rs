@@ -1,6 +1,7 @@
 //! Distances between points on the Earth.
 
 use geographiclib_rs::{Geodesic, InverseGeodesic};
+use serde::{Deserialize, Serialize};
 
 /// The mean radius of the Earth, in miles.
 pub(crate) const EARTH_RADIUS: f64 = 3958.8;
@@ -33,10 +34,25 @@ pub fn sas_miles(from: (f64, f64), to: (f64, f64)) -> Option<f64> {
 }
 
 /// A point that is on the globe, in degrees.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(into = "(f64, f64)", try_from = "(f64, f64)")]
 pub(crate) struct Point {
     latitude: f64,
     longitude: f64,
+}
+
+impl From<Point> for (f64, f64) {
+    fn from(point: Point) -> Self {
+        (point.latitude, point.longitude)
+    }
+}
+
+impl TryFrom<(f64, f64)> for Point {
+    type Error = &'static str;
+
+    fn try_from((latitude, longitude): (f64, f64)) -> Result<Self, Self::Error> {
+        Self::new(latitude, longitude).ok_or("a point is off the globe")
+    }
 }
 
 impl Point {

@@ -23,6 +23,9 @@ pub(super) struct GuardArgs {
     /// If a file has a column that the table lacks [default: warn, or fail with --create]
     #[arg(long, value_name = "ACTION", value_parser = choice(ON_NEW))]
     on_new_column: Option<OnNewColumn>,
+    /// For the Spark package: the files are one share of a load
+    #[arg(long, hide = true)]
+    share: bool,
 }
 
 impl From<GuardArgs> for Guards {
@@ -32,6 +35,7 @@ impl From<GuardArgs> for Guards {
         guards.require_new = args.require_new;
         guards.on_missing_column = args.on_missing_column;
         guards.on_new_column = args.on_new_column;
+        guards.is_share = args.share;
         guards
     }
 }

@@ -38,6 +38,12 @@ pub(super) struct Args {
     print_mapping: bool,
     #[command(flatten)]
     load: LoadArgs,
+    /// For the Spark package: list the folder that is given as TABLE, into this file
+    #[arg(long, hide = true)]
+    share_listing: Option<PathBuf>,
+    /// For the Spark package: conclude a load whose shares came to the totals in this file
+    #[arg(long, hide = true)]
+    share_totals: Option<PathBuf>,
 }
 
 impl Args {
@@ -59,7 +65,11 @@ impl Args {
     }
 
     pub(super) fn run(mut self, context: &Context) -> Outcome {
-        let table = if self.names_table()? {
+        if let Some(answer) = &self.share_listing {
+            context.warehouse.list_for_shares(&self.table, answer)?;
+            return Ok(ExitCode::SUCCESS);
+        }
+        let table = if self.share_totals.is_some() || self.names_table()? {
             Some(self.table.to_string_lossy().into_owned())
         } else {
             self.files.insert(0, self.table);
@@ -82,6 +92,9 @@ impl Args {
             (_, true) => WriteMode::Upsert,
             _ => WriteMode::Append,
         };
+        if let (Some(table), Some(totals)) = (&table, &self.share_totals) {
+            return context.batch(context.warehouse.conclude_shares(table, &options, totals));
+        }
         context.batch(context.warehouse.import(table.as_deref(), &self.files, &options))
     }
 }

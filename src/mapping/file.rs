@@ -92,6 +92,7 @@ fn take_guards(keys: &mut Table) -> Result<Guards> {
         require_new: take(keys, "require_new")?.unwrap_or_default(),
         on_missing_column: take(keys, "on_missing_column")?,
         on_new_column: take(keys, "on_new_column")?,
+        is_share: false,
     })
 }
 

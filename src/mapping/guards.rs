@@ -20,16 +20,21 @@ pub struct Guards {
     pub on_missing_column: Option<OnMissingColumn>,
     /// For a file with a column that the table lacks. Unless set it warns, or with `create` it fails.
     pub on_new_column: Option<OnNewColumn>,
+    /// The files are one share of a load on Spark, so the guards on the whole delivery wait for all the shares.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub is_share: bool,
 }
 
 impl Guards {
     /// These, with `others` where they are unset.
     pub(super) fn or(self, others: Self) -> Self {
         Self {
-            min_rows: self.min_rows.or(others.min_rows),
-            require_new: self.require_new || others.require_new,
+            min_rows: self.min_rows.or(others.min_rows).filter(|_| !self.is_share),
+            require_new: (self.require_new || others.require_new) && !self.is_share,
             on_missing_column: self.on_missing_column.or(others.on_missing_column),
             on_new_column: self.on_new_column.or(others.on_new_column),
+            is_share: self.is_share,
         }
     }
 

@@ -1,5 +1,6 @@
 //! The built-in procedures: their business rules, and what feeds them to the engine.
 
+mod load_shares;
 pub(crate) mod members;
 pub(crate) mod person;
 pub(crate) mod rings;

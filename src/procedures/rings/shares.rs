@@ -18,13 +18,14 @@ use serde::de::DeserializeOwned;
 use super::engine::share_counts::ShareCounts;
 use super::engine::staging::Staging;
 use super::engine::{self, Computed};
-use super::options::{RingsOptions, Shape};
+use super::options::RingsOptions;
 use super::output::files::PendingFiles;
-use super::output::tables;
+use super::output::{hull, tables};
 use super::rules::{self, Ring};
 use crate::batch_report::BatchReport;
 use crate::database::bare;
 use crate::error::{Error, Result};
+use crate::geo::Point;
 use crate::warehouse::{Batch, BatchKind, BatchSpec, Undo, Warehouse};
 
 const WHOLE: &str = "whole.json";
@@ -32,10 +33,10 @@ const COUNTS: &str = "counts.jsonl";
 const DISTANCES: &str = "distances.jsonl";
 const RINGS: &str = "rings.jsonl";
 
-/// A branch's position, then the miles and the weights of its priority and its most-used customers.
-type DistancesLine<List> = (usize, [(List, List); 2]);
-/// A branch's position, then its priority and its most-used ring for each percentile.
-type RingsLine = (usize, [Vec<Ring>; 2]);
+/// A branch's position and point, then the miles, weights and homes of its priority and its most-used customers.
+type DistancesLine<Numbers, Homes> = (usize, Point, [(Numbers, Numbers, Homes); 2]);
+/// A branch's position, then for both kinds of ring: one for each percentile, and the corners of their hulls.
+type RingsLine = (usize, [(Vec<Ring>, Vec<(Point, f64)>); 2]);
 
 #[doc(hidden)]
 #[derive(Clone, Copy, Debug)]
@@ -51,12 +52,14 @@ impl Warehouse {
     pub fn rings_step(&self, options: &RingsOptions, step: ShareStep, folder: &Path) -> Result<Option<BatchReport>> {
         let options = options.checked()?;
         refuse_what_needs_every_customer(&options)?;
-        PendingFiles::check(&options)?;
-        options.files().try_for_each(|(_, path)| self.check_output_file(path))?;
         let work = match step {
             ShareStep::Measure => measure,
             ShareStep::Rank => return rank(&options, folder).map(|()| None),
-            ShareStep::Finish => finish,
+            ShareStep::Finish => {
+                PendingFiles::check(&options)?;
+                options.files().try_for_each(|(_, path)| self.check_output_file(path))?;
+                finish
+            }
         };
         let spec = BatchSpec::new(BatchKind::Procedure, "rings", Undo::ByLedger, &options).table(tables::RINGS);
         self.batch(spec, options.dry_run, |batch| work(batch, &options, folder)).map(Some)
@@ -67,13 +70,12 @@ fn refuse_what_needs_every_customer(options: &RingsOptions) -> Result<()> {
     // Every field is named, so that a new option can't reach a cluster before someone has thought about shares.
     #[rustfmt::skip]
     let RingsOptions {
-        shape, details, overlaps,
+        details, overlaps,
         as_of: _, percentiles: _, percentile_method: _, distance: _, earth_radius: _, bounds: _, branch_types: _,
         exclude_branches: _, max_months: _, max_miles: _, min_customers: _, weight: _, output: _, verbatim: _,
-        no_undo: _, dry_run: _,
+        shape: _, no_undo: _, dry_run: _,
     } = options;
-    let asked =
-        [("--shape hull", *shape == Shape::Hull), ("--details", details.is_some()), ("--overlaps", overlaps.is_some())];
+    let asked = [("--details", details.is_some()), ("--overlaps", overlaps.is_some())];
     asked.into_iter().find(|(_, is_asked)| *is_asked).map_or(Ok(()), |(flag, _)| {
         Err(Error::usage(format!("{flag} does not work on Spark, since it needs every customer in one place"))
             .remedy("Leave it out, or export the customers and run rings on one machine."))
@@ -92,24 +94,33 @@ fn measure(batch: &mut Batch<'_>, options: &RingsOptions, folder: &Path) -> Resu
     let computed = engine::read(&mut staging, options)?;
     write(folder, COUNTS, [Ok(ShareCounts::of(&computed, &staging))])?;
     let kinds = [&computed.customers.priority, &computed.customers.most_used];
-    let lines = (0..computed.branches.ringed.len()).map(|at| (at, kinds.map(|kind| kind.miles_and_weights(at))));
-    write(folder, DISTANCES, lines.filter(|(_, kinds)| kinds.iter().any(|(miles, _)| !miles.is_empty())).map(Ok))?;
+    let lines = computed.branches.ringed.iter().enumerate().map(|(at, branch)| -> DistancesLine<&[f64], &[Point]> {
+        let lists = kinds.map(|kind| (kind.miles_and_weights(at), kind.homes(at)));
+        (at, branch.point, lists.map(|((miles, weights), homes)| (miles, weights, homes)))
+    });
+    write(folder, DISTANCES, lines.filter(|(.., kinds)| kinds.iter().any(|(miles, ..)| !miles.is_empty())).map(Ok))?;
     tables::store(batch, &[], &computed, options)
 }
 
 /// Holds one branch's distances at a time.
 fn rank(options: &RingsOptions, folder: &Path) -> Result<()> {
-    let mut lines = read::<DistancesLine<Vec<f64>>>(folder, DISTANCES)?.peekable();
+    let mut lines = read::<DistancesLine<Vec<f64>, Vec<Point>>>(folder, DISTANCES)?.peekable();
     let next_branch = || {
-        Some(lines.next()?.map(|(position, mut kinds)| -> RingsLine {
-            while let Some(Ok((_, more))) = lines.next_if(|line| line.as_ref().is_ok_and(|line| line.0 == position)) {
-                for ((miles, weights), (more_miles, more_weights)) in kinds.iter_mut().zip(more) {
+        Some(lines.next()?.map(|(position, branch, mut kinds)| -> RingsLine {
+            while let Some(Ok((.., more))) = lines.next_if(|line| line.as_ref().is_ok_and(|line| line.0 == position)) {
+                for ((miles, weights, homes), (more_miles, more_weights, more_homes)) in kinds.iter_mut().zip(more) {
                     miles.extend(more_miles);
                     weights.extend(more_weights);
+                    homes.extend(more_homes);
                 }
             }
-            let rings = |(miles, weights): (Vec<f64>, Vec<f64>)| {
-                options.percentiles.iter().map(|&share| rules::ring(&miles, &weights, share, options)).collect()
+            let rings = |(miles, weights, homes): (Vec<f64>, Vec<f64>, Vec<Point>)| {
+                let rings: Vec<Ring> =
+                    options.percentiles.iter().map(|&share| rules::ring(&miles, &weights, share, options)).collect();
+                let homes = homes.iter().copied().zip(miles.iter().copied());
+                let corners_of = |ring: &Ring| hull::corner_homes(branch, homes.clone().filter(|it| ring.holds(it.1)));
+                let corners = rings.iter().flat_map(corners_of).collect();
+                (rings, corners)
             };
             (position, kinds.map(rings))
         }))
@@ -132,11 +143,12 @@ fn gather(staging: &mut Staging<'_>, options: &RingsOptions, folder: &Path) -> R
     let customers = &mut computed.customers;
     for line in read::<RingsLine>(folder, RINGS)? {
         let (position, rings) = line?;
-        for (kind, rings) in [&mut customers.priority, &mut customers.most_used].into_iter().zip(rings) {
+        for (kind, (rings, corners)) in [&mut customers.priority, &mut customers.most_used].into_iter().zip(rings) {
             let fits = position < computed.branches.ringed.len() && rings.len() == options.percentiles.len();
             if !fits || kind.ranked.insert(position, rings).is_some() {
                 return Err(damaged(RINGS, "its lines are not one for each branch"));
             }
+            kind.corners.insert(position, corners);
         }
     }
     customers.priority.count_too_few(options);

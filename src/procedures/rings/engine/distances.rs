@@ -26,6 +26,8 @@ pub(crate) struct Distances {
     homes: Vec<Vec<Point>>,
     /// By position, a ring for each percentile, where other machines have measured and ranked the customers.
     pub(crate) ranked: HashMap<usize, Vec<Ring>>,
+    /// Likewise the homes at the corners of those rings' hulls, each with its distance.
+    pub(crate) corners: HashMap<usize, Vec<(Point, f64)>>,
     pub(crate) left_out: LeftOutCounts,
     /// The first branch id that `stg_branches` lacks.
     pub(crate) unknown_branch: Option<IdNumber>,
@@ -111,7 +113,12 @@ impl Distances {
 
     /// The homes of a branch's own customers that its ring holds, each with its distance.
     pub(crate) fn homes_inside(&self, position: usize, ring: Ring) -> impl Iterator<Item = (Point, f64)> {
-        let homes = self.homes.get(position).into_iter().flatten().copied();
-        homes.zip(self.miles[position].iter().copied()).filter(move |(_, miles)| ring.holds(*miles))
+        let homes = self.homes(position).iter().copied().zip(self.miles[position].iter().copied());
+        let corners = self.corners.get(&position).into_iter().flatten().copied();
+        homes.chain(corners).filter(move |(_, miles)| ring.holds(*miles))
+    }
+
+    pub(crate) fn homes(&self, position: usize) -> &[Point] {
+        self.homes.get(position).map_or(&[], Vec::as_slice)
     }
 }

@@ -3,7 +3,7 @@
 pub(super) mod files;
 pub(super) mod funnel;
 mod geojson;
-mod hull;
+pub(super) mod hull;
 mod overlaps;
 pub(super) mod ring_rows;
 pub(super) mod tables;
