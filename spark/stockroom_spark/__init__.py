@@ -10,7 +10,11 @@ from .errors import Failure
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
 
+__version__ = "0.1.0"
 __all__ = ["Failure", "run"]
+
+# Delta would warn of each commit that loses a race, which is no fault here. It reads this when it is imported.
+os.environ.setdefault("RUST_LOG", "error")
 
 
 def run(*words: str | os.PathLike[str], spark: SparkSession | None = None) -> Any:

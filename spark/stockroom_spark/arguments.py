@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Callable
 from typing import Any, NoReturn
 
+from . import __version__
 from .context import Context
 from .errors import WRONG_USAGE, Failure, refusal
 from .printing import FORMATS, Result
@@ -21,6 +22,7 @@ class Commands:
         self.parser = Parser(
             "stockroom-spark", description="stockroom's jobs on Spark and Delta Lake", allow_abbrev=False
         )
+        self.parser.add_argument("-V", "--version", action="version", version=f"%(prog)s {__version__}")
         _add_global_options(self.parser)
         self._commands = self.parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
 

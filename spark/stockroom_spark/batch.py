@@ -14,6 +14,7 @@ from .audit_log import COMPLETED, FAILED, STARTED, AuditLog, Effects, Entry, now
 from .errors import KEPT_BUT_FAILED, Failure, as_failure
 from .lake import Commit, Lake, Snapshot
 from .store import AUDIT_LOG, DataFile
+from .sweep import sweep
 
 _GIVEN_UP = 0
 
@@ -64,6 +65,9 @@ class Batches:
             with suppress(Exception):
                 if not batch.is_committed:
                     batch.is_committed = not self.fail(batch.entry, failure.message, batch.has_tried_commit)
+                if not batch.is_committed:
+                    failure.report = self.log.find(str(batch.id)).report
+                    sweep(self.lake, {batch.id})
             if batch.is_committed:
                 kept = f"{failure.message.rstrip('.')}. The work was done by then, and is kept."
                 raise Failure(kept, KEPT_BUT_FAILED) from error
@@ -127,6 +131,10 @@ class Batch:
             target = lake.open(table)
             if version := target.transaction(_mark(self.id)):
                 note = target.note(version)
+                if note["report"]["Batch_ID"] != self.report["Batch_ID"]:
+                    raise Failure(
+                        f"the lake's {table} has a batch {self.id} that its audit_log has lost. Put that back."
+                    )
                 break
             self._check_not_given_up(target)
             plan = decide(target, self._batches.settle())

@@ -43,6 +43,18 @@ class Binary:
         """Returns its output."""
         return self._call(words, cwd, subprocess.PIPE).stdout
 
+    def version(self) -> str:
+        words = self.run("--version").split()
+        if len(words) != 2 or words[0] != "stockroom":
+            raise Failure(
+                f"{self.program} is not stockroom. Name the stockroom binary with --binary FILE.", WRONG_USAGE
+            )
+        return words[1]
+
+    def check_flags(self, *words: str) -> None:
+        """With --help last, it checks the values and does nothing."""
+        self.run(*words, "--help")
+
     def show(self, *words: str) -> tuple[list[str], list[str]]:
         """Lets it print its output, and returns its notes and its warnings."""
         lines = self._call(words, None, None).stderr.splitlines()

@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 import os
+import random
 import shutil
+import signal
 import sys
 import tempfile
 import uuid
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from .binary import Binary
-from .errors import Failure
+from .errors import Failure, as_failure
 
 if TYPE_CHECKING:
     from pyspark import SparkContext
@@ -48,7 +50,9 @@ class Kit:
     @contextmanager
     def scratch(self) -> Iterator[Binary]:
         """The binary on a copy of the warehouse, in a folder of its own that goes afterwards."""
-        with tempfile.TemporaryDirectory(prefix="stockroom-") as folder:
+        # Spark clears its own folders, also of what a killed task leaves there.
+        disks = os.environ.get("SPARK_LOCAL_DIRS", "").split(",")
+        with tempfile.TemporaryDirectory(prefix="stockroom-", dir=random.choice(disks) or None) as folder:
             db = Path(folder, "scratch.db")
             shutil.copyfile(self.warehouse.path(), db)
             yield Binary(self.program.path(), db)
@@ -57,15 +61,30 @@ class Kit:
 class Cluster:
     """Starts Spark only when a command first needs it."""
 
-    def __init__(self, master: str | None, spark: SparkSession | None) -> None:
+    def __init__(self, master: str | None, spark: SparkSession | None, is_program: bool = False) -> None:
         self._master = master
         self._given = spark
+        # The session then serves one command, and the signals and standard error are ours.
+        self._is_program = is_program
 
     @cached_property
     def spark(self) -> SparkSession:
-        spark = self._given or start_session(self._master)
+        spark = self._given or (_start_quietly if self._is_program else start_session)(self._master)
         _ship_package(spark.sparkContext)
         return spark
+
+    @contextmanager
+    def stopping_on_error(self) -> Iterator[None]:
+        """Ends the tasks that still run. After a success there are none, and Java follows Python out."""
+        try:
+            yield
+        except BaseException:
+            if self._is_program and "spark" in vars(self):
+                # Java may have died of the signal that ends the command.
+                with suppress(Exception):
+                    self.spark.sparkContext.setLogLevel("OFF")
+                    self.spark.stop()
+            raise
 
     @property
     def cores(self) -> int:
@@ -107,9 +126,34 @@ def start_session(master: str | None) -> SparkSession:
         os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
         os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
         builder = builder.config("spark.ui.enabled", "false").config("spark.driver.host", "127.0.0.1")
+        builder = builder.config("spark.local.dir", tempfile.gettempdir())
     spark = builder.getOrCreate()
     spark.sparkContext.setLogLevel("ERROR")
     return spark
+
+
+def _start_quietly(master: str | None) -> SparkSession:
+    """Java gets a file for its standard error, which is of use only if it does not start."""
+    on_interrupt, terminal = signal.getsignal(signal.SIGINT), os.dup(2)
+    with tempfile.TemporaryFile("w+", errors="replace") as log:
+        os.dup2(log.fileno(), 2)
+        try:
+            return start_session(master)
+        except Exception as error:
+            if "JAVA_GATEWAY_EXITED" not in str(error):
+                raise Failure(f"Spark did not start: {as_failure(error)}") from error
+            log.seek(0)
+            said = next(
+                (line.strip() for line in log if not line.startswith(("WARNING", "Picked up"))), "it ended at once"
+            )
+            raise Failure(
+                f"Java did not start: {said}. Spark needs Java 17 or later, on PATH or at JAVA_HOME."
+            ) from error
+        finally:
+            os.dup2(terminal, 2)
+            os.close(terminal)
+            # pyspark's own handler calls Java in the middle of another call.
+            signal.signal(signal.SIGINT, on_interrupt)
 
 
 @cache

@@ -41,14 +41,16 @@ class Context:
     @cached_property
     def warehouse(self) -> Binary:
         """The user's own, which is only ever read."""
-        return Binary(find_binary(self.given_binary), self.db)
+        binary = Binary(find_binary(self.given_binary), self.db)
+        binary.version()
+        return binary
 
     @cached_property
     def batches(self) -> Batches:
         return Batches(self.lake, AuditLog(self.lake))
 
     def batch(self, procedure: str, table: str | None, options: dict[str, Any]) -> AbstractContextManager[Batch]:
-        return self.batches.run(procedure, table, options, self.warehouse.run("--version").split()[-1])
+        return self.batches.run(procedure, table, options, self.warehouse.version())
 
     def lake_tables(self) -> list[str]:
         """The user's tables that the lake has."""

@@ -3,6 +3,7 @@
 import argparse
 import os
 import tempfile
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -11,7 +12,7 @@ import pyarrow.parquet as pq
 
 from .arguments import Commands
 from .context import Context
-from .errors import WRONG_USAGE, Failure, refusal
+from .errors import WRONG_USAGE, Failure, naming, refusal
 from .export_task import PARTS, write_part
 from .frames import spark_name
 from .lake import Snapshot
@@ -34,9 +35,13 @@ def run(context: Context, arguments: argparse.Namespace) -> Result:
         raise Failure(f"the lake has no table {arguments.table}. It has {listed(tables) or 'none yet'}.")
     table = context.lake.open(name)
 
-    target.parent.mkdir(parents=True, exist_ok=True)
+    with naming(arguments.folder):
+        # Where a file is in the way, the next step says so.
+        with suppress(FileExistsError):
+            target.parent.mkdir(parents=True)
+        temporary = tempfile.TemporaryDirectory(prefix=".stockroom-", dir=target.parent)
     # One rename makes the folder appear, so nobody imports half of it.
-    with tempfile.TemporaryDirectory(prefix=".stockroom-", dir=target.parent) as aside:
+    with temporary as aside:
         attempts, whole = Path(aside, "attempts"), Path(aside, "whole")
         attempts.mkdir()
         whole.mkdir()
@@ -49,7 +54,8 @@ def run(context: Context, arguments: argparse.Namespace) -> Result:
             with open(part, "rb") as written:
                 os.fsync(written.fileno())
             part.rename(whole / f"part-{number:06}.parquet")
-        whole.rename(target)
+        with naming(arguments.folder):
+            whole.rename(target)
 
     result = {"table": name, "folder": arguments.folder, "rows": rows, "files": len(parts)}
     text = f"Wrote {count(rows, 'row')} of {name} to {count(len(parts), 'file')} in {arguments.folder}\n"

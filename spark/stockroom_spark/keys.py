@@ -52,7 +52,7 @@ def settle_keys(
         for position, files in earlier.items():
             shares[position] = replace(shares[position], earlier=(*shares[position].earlier, *files))
         again = sorted(earlier)
-        for position, result in zip(again, context.cluster.map(job.run, [shares[it] for it in again]), strict=True):
+        for position, result in zip(again, job.run_all(context.cluster, [shares[it] for it in again]), strict=True):
             results[position] = result
     shown = listed(f'{name} "{value}"' for (name, _), value in zip(key, repeated, strict=True))
     raise Failure(f"two rows of {target.name} would have the key {shown}. Take one of them out.")

@@ -1,6 +1,7 @@
 """The lake's Delta tables: reading a snapshot, and committing on exactly that snapshot."""
 
 import json
+import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -78,6 +79,11 @@ class Snapshot:
                 return json.loads(commit[_NOTE])
         raise Failure(f"version {version} is missing from the log of the lake's {self.name}")
 
+    def has_notes_only_at(self, versions: set[int]) -> bool:
+        others = set(range(1, self.version + 1)) - versions
+        commits = self._delta.history(self.version - min(others) + 1) if self._delta and others else []
+        return not any(commit["version"] in others and _NOTE in commit for commit in commits)
+
     def check_columns(self, schema: pa.Schema) -> None:
         ours, theirs = ([f"{it.name} {it.type}" for it in fields] for fields in (schema, self.schema))
         if self.exists and ours != theirs:
@@ -126,6 +132,9 @@ class Lake:
     def create(self, table: str, schema: pa.Schema) -> Snapshot:
         """Makes the table if it is missing."""
         if not (snapshot := self.open(table)).exists:
+            if self.store.is_folder:
+                # Delta's error would not name the folder.
+                os.makedirs(self.store.path(table), exist_ok=True)
             try:
                 DeltaTable.create(
                     f"{self.store.address}/{table}",

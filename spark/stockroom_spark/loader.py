@@ -6,13 +6,15 @@ from dataclasses import dataclass, replace
 from .audit_log import Entry, standing, still_held
 from .batch import Batch, Plan
 from .context import Context
+from .delivery import conclude, count_files_skipped_before
 from .errors import Failure
 from .held import HeldRows
 from .keys import settle_keys
 from .lake import Snapshot
+from .load_files import Listing
 from .share import Done, Share, Source
 from .target import Target
-from .totals import Limit, add_up, held_rows, plan_append, remove_drafts
+from .totals import add_up, held_rows, plan_append, remove_drafts
 from .wording import count
 
 # Small files share a task, since each task copies the warehouse and reads its dimensions.
@@ -25,7 +27,9 @@ class Load:
     # The binary's command line, up to the files.
     words: list[str]
     cwd: str | None
-    limit: Limit | None
+    # Those by which it judges all the shares together.
+    flags: list[str]
+    listing: Listing
     is_forced: bool
     replaces: bool
     row_tag: str | None
@@ -47,13 +51,17 @@ def sources_of(batches: list[Entry]) -> list[Source]:
     return [Source(**source) for entry in batches for source in entry.effects.sources]
 
 
+def _loads_of(done: Done, by_hash: dict[str, set[Source]]) -> frozenset[Source]:
+    return frozenset(source for file in done.report["Source_Files"] for source in by_hash.get(file["hash"], ()))
+
+
 class Loader:
     def __init__(self, context: Context, batch: Batch, target: Target, load: Load) -> None:
         self._context, self._batch, self._target, self._load = context, batch, target, load
-        self._files = [file["name"] for file in batch.report["Source_Files"]]
+        self._files = load.listing.files
         self._runs = share_out([file["size"] for file in batch.report["Source_Files"]], context.cluster.cores)
-        self._job = target.job(context, batch.report, load.cwd)
-        # For each run of files: its share, what that gave, and all the loaded files that it was told of.
+        self._job = replace(target.job(context, batch.report, load.cwd), replaces=load.replaces)
+        # For each run of files: its share, what that gave, and the loads of those files that it was told of.
         self._done: dict[range, tuple[Share, Done, frozenset[Source]]] = {}
         self._committed: list[Done] = []
         # The run that has the corrected files, and so needs the held rows.
@@ -70,13 +78,15 @@ class Loader:
         old = [] if load.replaces else table.files
         shares = settle_keys(self._context, self._target, self._job, [it[0] for it in ran], [it[1] for it in ran], old)
         self._committed = shares
-        limit = {"max_rejected": str(load.limit)} if load.limit else {}
-        report["Options"] = shares[0].report["Options"] | limit
-        add_up(report, shares, load.limit)
+        sources = [source for share in shares for source in share.sources]
+        report["Options"] = dict(shares[0].report["Options"])
+        add_up(report, shares)
+        report["Notes"][:0], report["Warnings"][:0] = load.listing.notes, load.listing.warnings
+        count_files_skipped_before(report, entries)
+        conclude(self._context, report, load.flags, sources, entries)
         plan = plan_append(self._context, self._target, shares)
         if load.replaces:
             self._replace(plan, table, entries)
-        sources = [source for share in shares for source in share.sources]
         plan.effects.sources = [source._asdict() for source in sources]
         plan.transactions |= {source.transaction: self._batch.id for source in sources}
         return plan
@@ -90,18 +100,23 @@ class Loader:
         if has_held_rows and not self._job.has_held_rows:
             self._done.clear()
         self._job = replace(self._job, loaded=loaded, has_held_rows=has_held_rows)
+        by_hash: defaultdict[str, set[Source]] = defaultdict(set)
+        for source in loaded:
+            by_hash[source.hash].add(source)
+        # Delta reads its whole log for each lookup, and has nothing to add where the audit has all of its batches.
+        is_audited = table.has_notes_only_at({entry.effects.version for entry in entries if entry.table == table.name})
         held = None
         on_record: set[Source] = set()
         while True:
             self._gather_corrected_files()
             if self._correcting and held is None:
                 held = held_rows(self._context, entries, table.name)
-            due = self._due(table, held, skips, on_record)
+            due = self._due(None if is_audited else table, held, skips, on_record)
             if not due:
                 return
-            results = self._context.cluster.map(self._job.run, list(due.values()))
+            results = self._job.run_all(self._context.cluster, list(due.values()))
             for (run, share), done in zip(due.items(), results, strict=True):
-                self._done[run] = (share, done, loaded | share.loaded if share.loaded else loaded)
+                self._done[run] = (share, done, share.loaded | _loads_of(done, by_hash))
 
     def _gather_corrected_files(self) -> None:
         """One task takes them all, so that no two release the same row."""
@@ -112,7 +127,9 @@ class Loader:
             self._runs = sorted([merged, *(it for it in self._runs if it.start not in merged)], key=lambda it: it.start)
             self._done = {run: done for run, done in self._done.items() if run.start not in merged}
 
-    def _due(self, table: Snapshot, held: HeldRows | None, skips: bool, on_record: set[Source]) -> dict[range, Share]:
+    def _due(
+        self, table: Snapshot | None, held: HeldRows | None, skips: bool, on_record: set[Source]
+    ) -> dict[range, Share]:
         """The shares that have not run, or were told something else about their files than is now true.
 
         `on_record` gains the files that only the table's transactions know as loaded.
@@ -131,12 +148,11 @@ class Loader:
             new = [it for it in done.sources if skips and all(it.part != other.part for other in by_hash[it.hash])]
             # The table's own record has the last word.
             for source in new:
-                if loader := table.transaction(source.transaction):
+                if loader := table and table.transaction(source.transaction):
                     on_record.add(source._replace(batch=loader))
                     by_hash[source.hash].add(source._replace(batch=loader))
-            hashes = {file["hash"] for file in done.report["Source_Files"]}
-            true = frozenset(source for it in hashes for source in by_hash[it])
-            if true != {source for source in told if source.hash in hashes} or last.held != share.held:
+            true = _loads_of(done, by_hash)
+            if true != told or last.held != share.held:
                 due[run] = replace(share, loaded=true)
             for source in new:
                 by_hash[source.hash].add(source)

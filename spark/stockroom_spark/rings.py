@@ -12,7 +12,7 @@ from pathlib import Path
 from .arguments import Commands, refuse
 from .audit_log import COUNTS, Report, now
 from .context import Context
-from .errors import WRONG_USAGE, Failure
+from .errors import WRONG_USAGE, Failure, naming
 from .inputs import check_output
 from .printing import Result, batch_result
 from .ring_results import BAD_BRANCHES, RINGS, commit, old_rows, runs
@@ -34,7 +34,7 @@ _OPTIONS = {
     "--max-miles": "MILES",
     "--min-customers": "N",
     "--weight": "COLUMN",
-    "--shape": "circle",
+    "--shape": "SHAPE",
 }
 _SWITCHES = ["--verbatim", "--no-undo"]
 
@@ -61,7 +61,7 @@ def run(context: Context, arguments: argparse.Namespace) -> Result:
     options = job.checked_options()
     if arguments.dry_run:
         started = now()
-        report, _ = job.compute(None, ["--dry-run"])
+        report, _ = job.compute(None, job.trial_flags)
         report.update(Options=options, Start_Time=started)
         report["Rows_Deleted"] = sum(lost for _, lost, _ in old_rows(context, context.lake.open(RINGS), options))
         return batch_result(report)
@@ -83,14 +83,14 @@ class _Run:
         given = given | {"--as-of": self._as_of}
         self._flags = [f"{flag}={value}" for flag in _OPTIONS for value in given[flag]]
         self._flags += [flag for flag in _SWITCHES if given[flag]]
+        self.trial_flags = ["--dry-run", *([f"--output={arguments.output}"] if arguments.output else [])]
         self._weight = next(iter(given["--weight"]), None)
         self.scratch = context.scratch(*TABLES, RINGS, BAD_BRANCHES, BAD_CUSTOMERS)
 
     def checked_options(self) -> Report:
         """The options as the audit records them, from a trial without customers. Wrong usage starts no batch."""
-        output = [f"--output={self._arguments.output}"] if self._arguments.output else []
         try:
-            trial = self._finish({"empty_columns": [], "runs": []}, [], [], ["--dry-run", *output])
+            trial = self._finish({"empty_columns": [], "runs": []}, [], [], self.trial_flags)
         except Failure as failure:
             if failure.status == WRONG_USAGE or self._arguments.dry_run:
                 raise
@@ -136,7 +136,10 @@ def _file_after_commit(output: str | None) -> Iterator[list[str]]:
         yield []
         return
     target = Path(output).resolve()
-    with tempfile.TemporaryDirectory(prefix=".stockroom-", dir=target.parent) as folder:
+    with naming(output):
+        temporary = tempfile.TemporaryDirectory(prefix=".stockroom-", dir=target.parent)
+    with temporary as folder:
         aside = Path(folder, Path(output).name)
         yield [f"--output={aside}"]
-        os.replace(aside, target)
+        with naming(output):
+            os.replace(aside, target)

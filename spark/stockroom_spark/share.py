@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -11,12 +11,12 @@ import pyarrow.parquet as pq
 
 from . import held
 from .binary import Binary
-from .cluster import Kit
+from .cluster import Cluster, Kit
 from .errors import Failure
 from .held import HeldRows
 from .scratch import editing, forget_past, set_next_id
 from .store import BATCH, FILE, LOAD_ORDER, ROW, DataFile, Store
-from .wording import sql_name
+from .wording import count, sql_name
 
 # How the binary counts a corrected file's rows where it does not know their held rows.
 _UNKNOWN_IDS = "rows whose _held_id was never given out"
@@ -24,6 +24,9 @@ _UNKNOWN_IDS = "rows whose _held_id was never given out"
 _OWN = "is_loaded AND first_held_id >= 0"
 _EARLIER = "_stockroom_earlier_rows"
 _NO_READING = json.dumps({"columns": [], "options": {}, "typed": False, "has_lines": True, "upsert": False})
+_ADD_SOURCE = """INSERT INTO _stockroom_sources
+                     (audit_id, name, size, hash, part, table_name, route, is_loaded, reading, first_held_id, held_count)
+                 VALUES (?, ?, ?, ?, ?, ?, 'import', ?, ?, -1, ?)"""
 
 
 class Source(NamedTuple):
@@ -39,6 +42,11 @@ class Source(NamedTuple):
     @property
     def transaction(self) -> str:
         return f"stockroom:file:{self.hash}:{self.part or ''}"
+
+
+def record_sources(db: sqlite3.Connection, table: str, sources: Iterable[Source]) -> None:
+    """Makes a scratch copy take these files for loaded."""
+    db.executemany(_ADD_SOURCE, ([*it, table, 1, _NO_READING, 0] for it in sorted(sources, key=lambda it: it.batch)))
 
 
 @dataclass(frozen=True)
@@ -84,16 +92,38 @@ class Job:
     cwd: str | None = None
     loaded: frozenset[Source] = frozenset()
     has_held_rows: bool = False
+    replaces: bool = False
+
+    def run_all(self, cluster: Cluster, shares: Sequence[Share]) -> list[Done]:
+        """Raises the `Failure` of the first share that has one. A share after that one is not begun."""
+        batch = self.report["Audit_ID"]
+
+        def run_unless_late(task: tuple[int, Share]) -> Done:
+            position, share = task
+            failed = self.store.failed_task(self.table, batch)
+            if failed is not None and failed < position:
+                raise Failure("an earlier task has failed")
+            try:
+                return self.run(share)
+            except Failure:
+                self.store.mark_failed_task(self.table, batch, position)
+                raise
+
+        return cluster.map(run_unless_late, list(enumerate(shares)))
 
     def run(self, share: Share) -> Done:
-        batch = self.report["Audit_ID"]
+        batch, words = self.report["Audit_ID"], list(share.words)
+        if share.earlier and self.replaces:
+            # It must not empty the table of the earlier rows. Both flags make it skip no file.
+            words.remove("--replace")
+            words[1:1] = [] if "--force" in words else ["--force"]
         with self.kit.scratch() as binary:
             if share.earlier:
                 self._put_earlier_rows_in(binary, share.earlier)
             with editing(binary.db) as db:
                 self._prepare(db, share)
             try:
-                done = Done(binary.json(*share.words, cwd=self.cwd))
+                done = Done(binary.json(*words, cwd=self.cwd))
             except FileNotFoundError as error:
                 raise Failure(f"an executor cannot find {error.filename}. All nodes must share the files.") from error
             if share.held is None and any(line["label"] == _UNKNOWN_IDS for line in done.report["Summary"]):
@@ -116,6 +146,9 @@ class Job:
                 done.touched = held.touched(db) if share.held else []
             if done.report["Rows_Inserted"]:
                 done.rows = [self._save_rows(binary, share, done)]
+            inserted, saved = done.report["Rows_Inserted"], sum(file.rows for file in done.rows)
+            if saved != inserted:
+                raise Failure(f"a task inserted {count(inserted, 'row')} into {self.table}, but has {saved:,} to keep")
             return done
 
     def _put_earlier_rows_in(self, binary: Binary, files: Sequence[DataFile]) -> None:
@@ -135,16 +168,12 @@ class Job:
     def _prepare(self, db: sqlite3.Connection, share: Share) -> None:
         set_next_id(db, "audit_log", self.report["Audit_ID"])
         set_next_id(db, "_stockroom_held", held.DRAFT_IDS)
-        insert = """INSERT INTO _stockroom_sources
-                        (audit_id, name, size, hash, part, table_name, route, is_loaded, reading, first_held_id, held_count)
-                    VALUES (?, ?, ?, ?, ?, ?, 'import', ?, ?, -1, ?)"""
         if share.held:
             held.restore(db, self.store, share.held)
         elif self.has_held_rows:
             # With no sign of held rows, the binary would load a corrected file's as new ones, and they would stay held.
-            db.execute(insert, [0, "", None, None, None, self.table, 0, _NO_READING, 1])
-        loaded = sorted(self.loaded | share.loaded, key=lambda source: source.batch)
-        db.executemany(insert, ([*source, self.table, 1, _NO_READING, 0] for source in loaded))
+            db.execute(_ADD_SOURCE, [0, "", None, None, None, self.table, 0, _NO_READING, 1])
+        record_sources(db, self.table, self.loaded | share.loaded)
 
     def _set_load_time(self, db: sqlite3.Connection, own_time: str) -> None:
         """A mapping's `load_time` is the batch's start, and not this task's."""

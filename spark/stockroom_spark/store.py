@@ -2,6 +2,7 @@
 
 import os
 import uuid
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -23,6 +24,7 @@ AUDIT_LOG = "audit_log"
 DQ_FAILURES = "dq_failures"
 # Tells our files from those that another writer has made, such as by compacting.
 FILE_PREFIX = "stockroom-"
+_FAILED_TASK = f"{FILE_PREFIX}failed-task"
 
 
 def batch_column(table: str) -> str:
@@ -77,6 +79,9 @@ class Store:
         """As `filesystem` takes it."""
         return "/".join([self.address.removeprefix("s3://"), *parts])
 
+    def exists(self) -> bool:
+        return bool(self.filesystem.get_file_info(self.path()).type == pyarrow.fs.FileType.Directory)
+
     def entries(self, *parts: str) -> list[pyarrow.fs.FileInfo]:
         return list(self.filesystem.get_file_info(pyarrow.fs.FileSelector(self.path(*parts), allow_not_found=True)))
 
@@ -103,6 +108,20 @@ class Store:
 
     def delete(self, file: DataFile) -> None:
         self.filesystem.delete_file(self.path(file.table, file.path))
+
+    def mark_failed_task(self, table: str, batch: int, position: int) -> None:
+        """Tells the batch's other tasks. It only spares them work, so it may fail."""
+        with suppress(OSError):
+            if self.is_folder:
+                os.makedirs(self.path(table, f"{BATCH}={batch}"), exist_ok=True)
+            with self.filesystem.open_output_stream(self.path(table, f"{BATCH}={batch}", _FAILED_TASK)) as out:
+                out.write(f"{position:012}".encode())
+
+    def failed_task(self, table: str, batch: int) -> int | None:
+        path = self.path(table, f"{BATCH}={batch}", _FAILED_TASK)
+        with suppress(OSError, ValueError), self.filesystem.open_input_stream(path) as mark:
+            return int(mark.read())
+        return None
 
     def _put(self, table: str, batch: int, source: pa.NativeFile) -> tuple[str, int]:
         # A new name each time, so that a task which Spark has given up on can't overwrite its retry's file.

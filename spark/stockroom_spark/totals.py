@@ -1,46 +1,19 @@
 """Adds the shares of a load or a replay up to one batch."""
 
-import argparse
 from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass
 
 from . import held
 from .audit_log import COUNTS, Effects, Entry, Report, standing
 from .batch import Change, Plan
 from .context import Context
-from .errors import Failure
 from .held import FAILURES_SCHEMA, HELD_SCHEMA, HeldRows, held_table
 from .share import Done
 from .store import DQ_FAILURES, DataFile
 from .target import Target
-from .wording import count, listed
 
 _ALL_SKIPPED = "every row was skipped: "
 _MOST_SKIPS_NAMED = 10
-
-
-@dataclass(frozen=True)
-class Limit:
-    """The value of --max-rejected."""
-
-    most: float
-    is_share: bool
-
-    @staticmethod
-    def parse(text: str) -> "Limit":
-        with suppress(ValueError):
-            if text.endswith("%") and 0 <= float(text[:-1]) <= 100:
-                return Limit(float(text[:-1]), True)
-            if int(text) >= 0:
-                return Limit(int(text), False)
-        raise argparse.ArgumentTypeError(f'"{text}" is no limit. Give a count such as 100, or a share such as 5%')
-
-    def allows(self, rows: int, read: int) -> bool:
-        return rows == 0 or (rows * 100 / read if self.is_share else rows) <= self.most
-
-    def __str__(self) -> str:
-        return f"{self.most:.15g}%" if self.is_share else str(self.most)
 
 
 def held_rows(context: Context, entries: list[Entry], table: str, holder: int | None = None) -> HeldRows:
@@ -52,8 +25,8 @@ def held_rows(context: Context, entries: list[Entry], table: str, holder: int | 
     return HeldRows(table, frozenset(it.id for it in batches), range(0), files, failures).within(range(first, end))
 
 
-def add_up(report: Report, shares: list[Done], limit: Limit | None) -> None:
-    """Fills in the batch's counts and message, and fails if too many rows are held."""
+def add_up(report: Report, shares: list[Done]) -> None:
+    """Fills in the batch's counts, files and remarks."""
     reports = [share.report for share in shares]
     report.update({name: sum(it[name] for it in reports) for name in COUNTS})
     report.update({name: [item for it in reports for item in it[name]] for name in ("Source_Files", "Notes")})
@@ -65,25 +38,6 @@ def add_up(report: Report, shares: list[Done], limit: Limit | None) -> None:
             key = ("Skipped", "others")
         lines[key] += line["count"]
     report["Summary"] = [{"section": it, "label": label, "count": rows} for (it, label), rows in lines.items()]
-
-    read, kept = report["Rows_Read"], report["Rows_Rejected"] + report["Rows_Unmatched"]
-    if limit and not limit.allows(kept, read):
-        reasons = listed(f"{label} ({rows:,})" for (it, label), rows in lines.items() if it == "Held")
-        raise Failure(
-            f"{kept:,} of {count(read, 'row')} read would be held, and --max-rejected allows {limit}: {reasons}. "
-            "Mend the cause, or raise the limit."
-        )
-
-    outcomes = listed(f"{report[it]:,} {it.removeprefix('Rows_').lower()}" for it in COUNTS[1:-1] if report[it])
-    parts = [f"read {count(read, 'row')}{': ' if read else ''}{outcomes}"]
-    if report["Rows_Skipped"]:
-        skips = listed(label for it, label in lines if it == "Skipped")
-        parts.append(f"skipped {skips}")
-        if report["Rows_Skipped"] == read:
-            report["Warnings"].append(_ALL_SKIPPED + skips)
-    if repeats := [file for file in report["Source_Files"] if file["already_loaded_by"]]:
-        parts.append("already loaded: " + listed(f"{it['name']} (batch {it['already_loaded_by']})" for it in repeats))
-    report["Message"] = "; ".join(parts)
 
 
 def plan_append(context: Context, target: Target, shares: list[Done]) -> Plan:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import sqlite3
 import subprocess
@@ -30,6 +31,8 @@ for name in [name for name in os.environ if name.startswith(("AWS_", "STOCKROOM_
     del os.environ[name]
 os.environ.update(AWS_ACCESS_KEY_ID="test", AWS_SECRET_ACCESS_KEY="test", AWS_EC2_METADATA_DISABLED="true")
 os.environ.update(AWS_REGION="us-east-1", SPARK_LOCAL_IP="127.0.0.1", PYSPARK_PYTHON=sys.executable)
+# No Java machine here lives long enough to gain from its best compiler, or from collecting on several threads.
+os.environ.update(JAVA_TOOL_OPTIONS="-XX:TieredStopAtLevel=1 -XX:+UseSerialGC")
 
 
 @pytest.fixture(scope="session")
@@ -48,6 +51,7 @@ class Site:
         self.folder, self.spark = folder, spark
         self.address = str(folder / "lake")
         self.storage_options = None
+        os.mkdir(self.address)
         self.one("init")
         shutil.copy(folder / "one.db", folder / "warehouse.db")
 
@@ -83,6 +87,16 @@ class Site:
         assert list(one) == list(lake)
         assert counts(lake) == counts(one)
         return one, lake
+
+    def both_fail(self, *words):
+        """Demands one error, but for the ids of batches, and returns its message."""
+        with pytest.raises(stockroom_spark.Failure) as one:
+            self.one(*words)
+        with pytest.raises(stockroom_spark.Failure) as lake:
+            self.lake(*words)
+        assert without_ids(lake.value.message) == without_ids(one.value.message)
+        assert lake.value.status == one.value.status
+        return lake.value.message
 
     def table(self, name):
         """What a plain Delta reader sees, in load order where the table has one."""
@@ -124,6 +138,11 @@ class Site:
 def counts(report):
     summary = sorted((line["section"], line["label"], line["count"]) for line in report["Summary"])
     return [report[key] for key in ["Status", "Procedure_Name", "Table_Name", *COUNTS]], summary
+
+
+def without_ids(text):
+    """The lake numbers its batches itself."""
+    return re.sub(r"(batch(es)?,?) \d+((, | and )\d+)*", r"\1", text)
 
 
 def as_type_of(ours, theirs):

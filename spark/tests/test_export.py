@@ -37,6 +37,8 @@ def test_an_empty_table_has_a_file_and_a_wrong_folder_is_left_alone(shop):
     for table, folder, error in [
         ("fact_sales", "out", "not an empty folder"),
         ("fact_sales", "a.csv", "not an empty folder"),
+        ("fact_sales", "a.csv/out", "^a.csv/out: Not a directory$"),
+        ("fact_sales", "a.csv/deep/out", "^a.csv/deep/out: Not a directory$"),
         ("fact_sales", "lake/copy", "is in the lake"),
         ("members", "new", "no table members. It has fact_sales"),
     ]:

@@ -2,16 +2,20 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
 import time
 
 import pytest
-from conftest import ROOT, SALES, sales
+from conftest import BINARY, ROOT, SALES, sales
 from deltalake import DeltaTable
 
+from stockroom_spark import Failure
+from stockroom_spark.batch import Batches
 from stockroom_spark.cluster import Cluster
+from stockroom_spark.lake import Snapshot
 
 FILES = ["a.csv", "b.csv"]
 
@@ -46,7 +50,7 @@ def start(night):
 
 def report_of(driver):
     output, errors = driver.communicate()
-    assert driver.returncode == 0, errors
+    assert driver.returncode == 0 and "deltalake" not in errors, errors
     return json.loads(output)
 
 
@@ -60,6 +64,58 @@ def assert_loaded_once(site):
     for version in range(table.version() + 1):
         table.load_as_version(version)
         assert table.to_pyarrow_table(filesystem=site.files("fact_sales")).num_rows in (0, 6)
+
+
+@pytest.mark.parametrize("sent", [signal.SIGKILL, signal.SIGINT], ids=["killed", "interrupted"])
+def test_a_driver_with_its_java_is_stopped_while_a_task_runs(night, sent):
+    stall = f'case "$*" in *b.csv) touch {night.folder}/task; exec sleep 120;; esac'
+    slow = night.folder / night.write("slow", f'#!/bin/sh\n{stall}\nexec {BINARY} "$@"\n')
+    slow.chmod(0o755)
+    temporary = night.folder / "temporary"
+    temporary.mkdir()
+    words = night.words("load-sales", *FILES, "--binary", slow, "--master=local[2]")
+    driver = subprocess.Popen(
+        [sys.executable, "-m", "stockroom_spark", *words],
+        env=os.environ | {"PYTHONPATH": str(ROOT / "spark"), "TMPDIR": str(temporary)},
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        # A shell's background job would ignore it.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    try:
+        while not ((night.folder / "task").exists() and list(night.folder.glob("lake/fact_sales/*/*.parquet"))):
+            assert driver.poll() is None, driver.stderr.read()
+            time.sleep(0.05)
+    finally:
+        os.killpg(driver.pid, sent)
+    errors = driver.communicate()[1]
+
+    if sent == signal.SIGINT:
+        assert (driver.returncode, errors, night.statuses()) == (1, "error: cancelled\n", ["FAILED"])
+        assert not list(temporary.rglob("scratch.db"))
+    else:
+        assert (driver.returncode, night.statuses()) == (-signal.SIGKILL, ["STARTED"])
+    assert night.table("fact_sales") == []
+    assert night.lake("load-sales", *FILES)["Rows_Inserted"] == 6
+    night.lake("vacuum", "--older-than", "0")
+    assert night.statuses() == ["FAILED", "COMPLETED"]
+    assert not list(night.folder.glob("lake/fact_sales/_audit_id=1/*"))
+    assert_loaded_once(night)
+
+
+def test_the_table_is_asked_about_each_file_only_if_the_audit_lacks_one_of_its_batches(night, monkeypatch):
+    asked, transaction, settle = [], Snapshot.transaction, Batches.settle
+    monkeypatch.setattr(Snapshot, "transaction", lambda table, name: asked.append(name) or transaction(table, name))
+    night.lake("load-sales", "a.csv")
+    night.lake("load-sales", "b.csv")
+    assert asked and not any(name.startswith("stockroom:file:") for name in asked)
+    monkeypatch.setattr(Batches, "settle", lambda batches: settle(batches)[1:])
+    assert [file["already_loaded_by"] for file in night.lake("load-sales", *FILES)["Source_Files"]] == [1, 2]
+
+    shutil.rmtree(night.folder / "lake/audit_log")
+    with pytest.raises(Failure, match="has a batch 1 that its audit_log has lost"):
+        night.lake("load-sales", night.write("c.csv", sales(50, 1)))
 
 
 def test_a_task_dies_after_writing(night, monkeypatch):

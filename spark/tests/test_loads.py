@@ -4,7 +4,7 @@ import gzip
 from datetime import datetime
 
 import pytest
-from conftest import SALES, sales
+from conftest import BINARY, SALES, sales
 
 from stockroom_spark import Failure
 from stockroom_spark.loader import share_out
@@ -86,8 +86,18 @@ def test_a_wrong_value_fails_the_batch_with_its_place(shop):
     assert lake.value.args == one.value.args
     assert [(row["Status"], row["Message"]) for row in shop.table("audit_log")] == [("FAILED", one.value.message)]
     assert shop.table("fact_sales") == []
-    assert shop.lake("vacuum")["Files_Removed"] > 0
-    assert not list((shop.folder / "lake/fact_sales").rglob("*.parquet"))
+    assert not list((shop.folder / "lake/fact_sales").rglob("stockroom-*"))
+
+
+def test_no_task_begins_after_an_earlier_one_has_failed(shop, monkeypatch):
+    monkeypatch.setattr("stockroom_spark.loader._MOST_FILES_IN_A_SHARE", 1)
+    for number in range(12):
+        shop.write(f"in/{number:02}.csv", SALES + f"{number},1,P,2025-01-01,{'many' if number else 1},1\n")
+    spy = shop.folder / shop.write("spy", f'#!/bin/sh\necho "$@" >> {shop.folder}/calls\nexec {BINARY} "$@"\n')
+    spy.chmod(0o755)
+    with pytest.raises(Failure, match="in/01.csv, line 2"):
+        shop.lake("load-sales", "in", "--binary", spy)
+    assert 2 <= (shop.folder / "calls").read_text().count(".csv") <= 3
 
 
 def test_the_limit_on_held_rows_covers_all_shares(shop):
@@ -106,6 +116,9 @@ def test_no_file_loads_twice(shop):
     assert [file["already_loaded_by"] for file in lake["Source_Files"]] == [None, None, 1]
     _, lake = shop.both("load-sales", "b.csv", shop.write("c.csv", sales(20, 3)))
     assert lake["Message"] == "read 3 rows: 3 inserted; already loaded: b.csv (batch 1)"
+    one, lake = shop.both("load-sales", "b.csv", "copy.gz", "--null", "-NA-")
+    assert [lake[key] for key in ("Message", "Notes", "Source_Files")] == [one["Message"], one["Notes"], []]
+    assert lake["Notes"] == ["2 files are skipped as before. --force loads them again"]
     one, lake = shop.both("load-sales", "a.csv", "--force")
     shop.one("undo", one["Audit_ID"])
     shop.lake("undo", lake["Audit_ID"])
@@ -142,6 +155,10 @@ def test_a_key_that_an_earlier_row_has_makes_a_wrong_row(site):
     site.both("replay")
     assert (site.assert_equal_rows("t"), site.assert_equal_held_rows()) == (4, 2)
 
+    one, lake = site.both("import", "t", b, a, "--replace", "--on-error=reject")
+    assert (lake["Options"], lake["Warnings"]) == (one["Options"], one["Warnings"])
+    assert site.assert_equal_rows("t") == 5
+
 
 def test_replace(site):
     site.define('CREATE TABLE parts (code TEXT, "On Sale" BOOLEAN, price DECIMAL, since DATE)')
@@ -154,6 +171,8 @@ def test_replace(site):
     site.both("import", "PARTS", a, b, "--on-error=reject")
     with pytest.raises(Failure, match="matches no record, so --replace would delete 3 rows"):
         site.lake("import", "parts", site.write("a.xml", "<a><b>1</b></a>"), "--row-tag=c", "--replace")
+    site.lake("rejects", "-o", "fix.csv")
+    assert "corrects held rows of parts" in site.both_fail("import", "parts", b, "fix.csv", "--replace")
     assert site.assert_equal_rows("parts") == 3
 
     one, lake = site.both("import", "parts", clash, "--replace")
@@ -178,10 +197,13 @@ def test_a_value_that_the_lake_cannot_hold_exactly_fails(shop):
     [
         ("", "import t a.csv --upsert", "--upsert"),
         ("", "import t a.csv --create", "--create"),
-        ("", "load-sales a.csv --min-rows 5", "--min-rows"),
+        ("", "load-sales a.csv --min-rows many", "--min-rows"),
+        ("", "load-sales a.csv --max-rejected 101%", "--max-rejected"),
+        ("", "replay --max-rejected many", "--max-rejected"),
+        ("", "import a.csv a.csv", "a table and then files"),
         ("", "load-sales a.csv --on-new-column add", "--on-new-column add"),
         ("", "load-sales a.csv --decimal dot", "--decimal"),
-        ("", "load-sales .", "the folder"),
+        ("", "load-sales -", "standard input"),
         ("", "import dim_customer a.csv", "dim_customer"),
         ("CREATE TABLE t (a INTEGER PRIMARY KEY AUTOINCREMENT)", "import t a.csv", "AUTOINCREMENT"),
         ("CREATE TABLE t (a PRIMARY KEY, b REFERENCES t)", "import t a.csv", "foreign key"),

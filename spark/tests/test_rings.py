@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 import ring_data
-from conftest import BINARY
+from conftest import BINARY, without_ids
 from ring_data import CUSTOMER
 from test_s3 import bucket  # noqa: F401
 
@@ -19,7 +19,8 @@ OPTIONS = [
     ["--percentile-method=linear", "--distance=wgs84", "--max-miles=30", "--min-customers=40"],
     ["--weight=balance", "--percentile=10,80,100", "--min-customers=3"],
 ]
-REFUSED = [["--shape", "hull", "-o", "hulls.geojson"], ["--details", "d.csv"], ["--overlaps", "o.csv"]]
+HULLS = ["--shape=hull", "--percentile=20,80,100", "--min-customers=3"]
+REFUSED = [["--details", "d.csv"], ["--overlaps", "o.csv"]]
 
 
 @pytest.fixture
@@ -42,7 +43,6 @@ def assert_equal_rings(site, *flags, shares=3):
     one, lake = site.one("rings", *flags), site.lake("rings", *flags, f"--shares={shares}")
     for key in one.keys() - {"Audit_ID", "Batch_ID", "Start_Time", "End_Time", "Warnings"}:
         assert lake[key] == one[key], key
-    # The lake numbers its batches itself.
     assert [without_ids(it) for it in lake["Warnings"]] == [without_ids(it) for it in one["Warnings"]]
     for table in TABLES:
         expected = site.one("query", f"SELECT * FROM {table}")
@@ -51,10 +51,6 @@ def assert_equal_rings(site, *flags, shares=3):
         ours, theirs = (sorted(repr([row[name] for name in columns]) for row in it) for it in (found, expected))
         assert ours == theirs, table
     return lake
-
-
-def without_ids(text):
-    return re.sub(r"(batch(es)?,?) \d+((, | and )\d+)*", r"\1", text)
 
 
 def test_every_option_gives_the_rings_of_one_machine(bank):
@@ -72,6 +68,12 @@ def test_every_option_gives_the_rings_of_one_machine(bank):
         for flag in flags:
             assert trial(bank, flags) != trial(bank, [it for it in flags if it != flag]), flag
 
+    one = bank.one("rings", DAY, *HULLS, "-o", "one.geojson")
+    assert bank.lake("rings", DAY, *HULLS, "-o", "lake.geojson", "--shares=3")["Notes"] == one["Notes"]
+    hulls = (bank.folder / "lake.geojson").read_text()
+    assert hulls == (bank.folder / "one.geojson").read_text()
+    assert hulls.count('"Polygon"') >= 12
+
 
 def trial(site, flags):
     site.one("rings", "--as-of=2000-01-01", *flags, "-o", "trial.json")
@@ -82,7 +84,7 @@ def trial(site, flags):
 
 def test_no_option_of_the_binary_is_left_untried():
     help = subprocess.run([BINARY, "rings", "--help"], capture_output=True, text=True, check=True).stdout
-    tried = {flag.partition("=")[0] for flags in [[DAY], *OPTIONS, *REFUSED] for flag in flags}
+    tried = {flag.partition("=")[0] for flags in [[DAY], *OPTIONS, HULLS, *REFUSED] for flag in flags}
     no_part_in_a_ring = {
         "--output",
         "--verbatim",
@@ -98,7 +100,7 @@ def test_no_option_of_the_binary_is_left_untried():
 
 
 def test_what_cannot_work_is_named_and_starts_no_batch(bank):
-    for flags in [*REFUSED, ["--percentile", "101"], ["--shares", "0"], ["--distance", "far"]]:
+    for flags in [*REFUSED, ["--percentile", "101"], ["--shares", "0"], ["--distance", "far"], ["--shape", "hull"]]:
         with pytest.raises(Failure, match=flags[0]) as caught:
             bank.lake("rings", *flags)
         assert caught.value.status == 2
@@ -111,9 +113,9 @@ def test_a_run_replaces_only_its_date_and_percentiles_and_writes_its_file(bank):
     first = assert_equal_rings(bank, DAY, "--percentile=7,80")
     assert_equal_rings(bank, "--as-of=2025-04-30", "--no-undo")
     before = bank.statuses()
-    dry = assert_equal_rings(bank, DAY, "--dry-run", "-o", "never.csv")
+    dry = assert_equal_rings(bank, DAY, "--dry-run", "--shape=hull", "-o", "never.geojson")
     assert (dry["Rows_Deleted"], bank.statuses()) == (4, before)
-    assert not (bank.folder / "never.csv").exists()
+    assert not (bank.folder / "never.geojson").exists()
 
     bank.one("rings", DAY, "--max-miles=30", "--verbatim", "-o", "one.csv")
     last = bank.lake("rings", DAY, "--max-miles=30", "--verbatim", "-o", "lake.csv")
