@@ -12,7 +12,7 @@ const MARKUP_BYTES: usize = 4096;
 /// once it is longer than a value may be, so a parser that gathers whole tokens cannot run away.
 pub(super) struct TokenBuffer {
     pub(super) text: Decoded,
-    buffer: Vec<u8>,
+    buffer: String,
     position: usize,
     /// Where the token starts, if that is in this buffer.
     mark: Option<usize>,
@@ -24,7 +24,7 @@ pub(super) struct TokenBuffer {
 impl TokenBuffer {
     pub(super) fn new(text: Decoded) -> Self {
         let lines = Lines { line: 1, counted: 0, any_return: false, after_return: false };
-        Self { text, buffer: Vec::new(), position: 0, mark: Some(0), earlier: (1, 0), lines }
+        Self { text, buffer: String::new(), position: 0, mark: Some(0), earlier: (1, 0), lines }
     }
 
     /// Starts a token here.
@@ -41,11 +41,19 @@ impl TokenBuffer {
         }
     }
 
+    /// What is at hand after the place where a token starts, and a way to find that token's line.
+    #[inline]
+    pub(super) fn peek(&mut self) -> (&str, impl FnOnce() -> u64) {
+        self.mark();
+        let Self { buffer, position, lines, .. } = self;
+        (buffer.get(*position..).unwrap_or_default(), || lines.count_to(buffer, *position))
+    }
+
     /// Starts a token at the next byte that is not white space, and returns that byte unread.
     #[inline]
     pub(super) fn skip_white_space(&mut self) -> Result<Option<u8>> {
         loop {
-            while let Some(&byte) = self.buffer.get(self.position) {
+            while let Some(&byte) = self.buffer.as_bytes().get(self.position) {
                 if !is_white_space(byte) {
                     self.mark();
                     return Ok(Some(byte));
@@ -68,9 +76,9 @@ impl TokenBuffer {
         self.lines.count_to(&self.buffer, self.buffer.len());
         self.buffer.clear();
         (self.position, self.mark, self.lines.counted) = (0, None, 0);
-        self.buffer.extend_from_slice(self.text.next_text()?.as_bytes());
-        self.lines.any_return = memchr::memchr(b'\r', &self.buffer).is_some();
-        match memchr::memchr(0, &self.buffer) {
+        self.buffer.push_str(self.text.next_text()?);
+        self.lines.any_return = memchr::memchr(b'\r', self.buffer.as_bytes()).is_some();
+        match memchr::memchr(0, self.buffer.as_bytes()) {
             None => Ok(()),
             Some(zero) => Err(Error::input("there is a zero byte in the text")
                 .at_line(self.lines.count_to(&self.buffer, zero))
@@ -90,7 +98,7 @@ impl BufRead for TokenBuffer {
         if self.position >= self.buffer.len() {
             self.refill().map_err(io::Error::other)?;
         }
-        Ok(&self.buffer[self.position..])
+        Ok(&self.buffer.as_bytes()[self.position..])
     }
 
     #[inline]
@@ -117,8 +125,8 @@ struct Lines {
 }
 
 impl Lines {
-    fn count_to(&mut self, buffer: &[u8], end: usize) -> u64 {
-        let Some(bytes @ [first, ..]) = buffer.get(self.counted..end) else { return self.line };
+    fn count_to(&mut self, buffer: &str, end: usize) -> u64 {
+        let Some(bytes @ [first, ..]) = buffer.as_bytes().get(self.counted..end) else { return self.line };
         self.line += memchr::memchr_iter(b'\n', bytes).count() as u64;
         self.line -= u64::from(self.after_return && *first == b'\n');
         if self.any_return {

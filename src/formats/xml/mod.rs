@@ -4,6 +4,7 @@
 //! text in order, and a mapped one that has only elements gives a JSON object.
 
 mod ancestors;
+mod leaf;
 mod outer_attributes;
 mod parser;
 mod plan;

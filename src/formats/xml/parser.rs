@@ -1,6 +1,7 @@
 //! Turns well-formed XML into calls on a [`Handler`], and anything else into an error with its line.
 
 use std::borrow::Cow;
+use std::io::BufRead;
 
 use encoding_rs::Encoding;
 use quick_xml::errors::{Error as XmlError, IllFormedError, SyntaxError};
@@ -8,6 +9,7 @@ use quick_xml::escape::{EscapeError, resolve_xml_entity};
 use quick_xml::events::{BytesRef, BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
+use super::leaf::Leaf;
 use crate::error::{Error, Result};
 use crate::formats::{Decoded, Input, ReadOptions, TokenBuffer, is_white_space, limits};
 use crate::remarks::Remarks;
@@ -78,14 +80,28 @@ impl Parser {
 
     fn read_tokens(&mut self, handler: &mut impl Handler) -> Result<()> {
         let Self { reader, token, document } = self;
+        // Only then has the library read nothing ahead.
+        let mut is_after_tag = true;
         loop {
             if handler.wants_white_space() {
                 reader.get_mut().mark();
             } else {
                 reader.get_mut().skip_white_space()?;
             }
+            let (ahead, line) = reader.get_mut().peek();
+            if let Some(leaf) = Leaf::at_start_of(ahead).filter(|_| is_after_tag && document.depth > 0) {
+                let (length, reads_on) = (leaf.length, document.leaf(&leaf, line, handler)?);
+                reader.get_mut().consume(length);
+                if reads_on {
+                    continue;
+                }
+                return Ok(());
+            }
+            drop(line);
             token.clear();
-            let element_ends = match reader.read_event_into(token).map_err(explain)? {
+            let event = reader.read_event_into(token).map_err(explain)?;
+            is_after_tag = matches!(event, Event::Start(_) | Event::Empty(_) | Event::End(_));
+            let element_ends = match event {
                 Event::Start(tag) => document.start(&tag, reader.get_mut(), handler).map(|()| false)?,
                 Event::Empty(tag) => document.start(&tag, reader.get_mut(), handler).map(|()| true)?,
                 Event::End(_) => true,
@@ -122,6 +138,18 @@ impl Document {
         limits::check_depth(self.depth)?;
         handler.start(name, self.depth, || buffer.marked_line())?;
         if tag.attributes_raw().is_empty() { Ok(()) } else { self.attributes(tag, handler) }
+    }
+
+    /// Returns whether to read on.
+    #[inline]
+    fn leaf(&self, leaf: &Leaf<'_>, line: impl FnOnce() -> u64, handler: &mut impl Handler) -> Result<bool> {
+        limits::check_depth(self.depth + 1)?;
+        handler.start(leaf.name, self.depth + 1, line)?;
+        let text = if handler.wants_white_space() { leaf.text } else { leaf.text.trim_start_matches([' ', '\t']) };
+        if !text.is_empty() {
+            handler.text(text)?;
+        }
+        handler.end(self.depth + 1)
     }
 
     fn attributes(&mut self, tag: &BytesStart<'_>, handler: &mut impl Handler) -> Result<()> {

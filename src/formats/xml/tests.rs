@@ -143,6 +143,28 @@ proptest! {
         }
     }
 
+    /// A space in each end tag keeps the same document off the fast path.
+    #[test]
+    fn plain_elements_read_as_any_other(
+        pieces in prop::collection::vec(prop::sample::select(&[
+            "<b>x</b>", "<b> y\t</b>", "<c></c>", "<c> </c>", "<B>é > 1</B>", "<d><b>1</b>t<c>2</c></d>", "<b>1</c>",
+            "<b>1</bb>", "<b>&amp;</b>", "<b>1\r\n2</b>", " ", "\n", "text", "<!-- -->", "<![CDATA[<b>1</b>]]>",
+            "<1>x</1>", "</a><a>", "</a>\n<a>own</a><a>", "</a><other>1</other><a>",
+        ][..]), 0..12),
+    ) {
+        let plain = format!("<r>\n<a>{}</a></r>", pieces.concat());
+        let spaced = ["a", "b", "B", "c", "bb", "other"].iter().fold(plain.replace("[<b>1</b>]", "[?]"), |text, name| {
+            text.replace(&format!("</{name}>"), &format!("</{name} >"))
+        });
+        for paths in [&[][..], &[".", "b", "d", "../other"]] {
+            let outcome = |text: &str| {
+                let parsed = Parsed::of(Xml, text.as_bytes(), Some("a"), paths).map_err(|error| error.to_string());
+                format!("{parsed:?}")
+            };
+            prop_assert_eq!(outcome(&plain), outcome(&spaced.replace("[?]", "[<b>1</b>]")));
+        }
+    }
+
     #[test]
     fn escaped_text_comes_back(text in "[a-z][ -~é\n]{0,30}[a-z]") {
         let escaped = quick_xml::escape::escape(&text);
