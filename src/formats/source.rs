@@ -10,6 +10,11 @@ pub(crate) trait Source: Rows + Send {
     /// rare format makes dates or times of its counts, it then gives the counts, for which such a table was made.
     fn keep_count(&mut self, _column: usize) {}
 
+    /// Whether every value is known to have its column's declared type. An extra column without one has only one value.
+    fn keeps_to_declared_types(&self) -> bool {
+        false
+    }
+
     /// What there is to say about the file, once all of its rows are read.
     fn remarks(&mut self) -> Remarks {
         Remarks::default()

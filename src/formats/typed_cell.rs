@@ -116,14 +116,31 @@ fn write_date(days: i128, scratch: &mut String) -> bool {
         write!(scratch, "day {days} after 1970").ok();
         return false;
     };
-    write!(scratch, "{date}").is_ok()
+    let (year, month, day) = (date.year().unsigned_abs(), date.month(), date.day());
+    for part in [two_digits(year / 100), two_digits(year % 100), "-", two_digits(month), "-", two_digits(day)] {
+        scratch.push_str(part);
+    }
+    true
+}
+
+/// For a number below 100. `write!` takes several times as long.
+#[inline(always)]
+fn two_digits(number: u32) -> &'static str {
+    const ALL: &str = "00010203040506070809101112131415161718192021222324252627282930313233343536373839\
+                       40414243444546474849505152535455565758596061626364656667686970717273747576777879\
+                       8081828384858687888990919293949596979899";
+    &ALL[2 * number as usize..][..2]
 }
 
 /// Appends `HH:MM:SS`, and any fraction without its trailing zeros.
 pub(super) fn write_time(nanos: i128, scratch: &mut String) {
     let sign = if nanos < 0 { "-" } else { "" };
     let (seconds, fraction) = ((nanos / NANOS_PER_SECOND).unsigned_abs(), (nanos % NANOS_PER_SECOND).unsigned_abs());
-    write!(scratch, "{sign}{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60).ok();
+    if let (Ok(seconds @ ..360_000), "") = (u32::try_from(seconds), sign) {
+        scratch.extend([two_digits(seconds / 3600), ":", two_digits(seconds / 60 % 60), ":", two_digits(seconds % 60)]);
+    } else {
+        write!(scratch, "{sign}{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60).ok();
+    }
     if fraction > 0 {
         write!(scratch, ".{fraction:09}").ok();
         scratch.truncate(scratch.trim_end_matches('0').len());

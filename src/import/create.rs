@@ -6,7 +6,7 @@ use super::files::Files;
 use super::open::open_file;
 use crate::database::{AUDIT_ID, Access, Transaction};
 use crate::error::{Error, Result};
-use crate::formats::{ReadOptions, Reopenable, limits};
+use crate::formats::{ReadOptions, Reopenable, Source, limits};
 use crate::handoff;
 use crate::load::Target;
 use crate::mapping::{Candidate, Fills, Header, MappedColumn, Mapping, Strength, candidates, reserved};
@@ -34,6 +34,11 @@ pub(super) struct Surveyor {
     units: Vec<Unit>,
     no_header: bool,
     reading_warnings: Vec<String>,
+    /// Whether a file that vouches for its types is read only as far as its first rows, and whether one was.
+    may_skip_rows: bool,
+    has_skipped_rows: bool,
+    /// Whether two files declare different types for a column, so that only all their values can settle it.
+    has_disagreement: bool,
 }
 
 struct SeenColumn {
@@ -58,7 +63,10 @@ pub(super) fn create_table(transaction: &Transaction, name: &str, survey: &Surve
 }
 
 pub(super) fn survey(files: &Files<'_>, mapping: &Mapping) -> Result<Survey> {
-    let mut survey = Surveyor::default();
+    survey_with(Surveyor { may_skip_rows: true, ..Surveyor::default() }, files, mapping)
+}
+
+fn survey_with(mut survey: Surveyor, files: &Files<'_>, mapping: &Mapping) -> Result<Survey> {
     let mut row_tag = None;
     for input in files.inputs() {
         let input = input?;
@@ -72,6 +80,9 @@ pub(super) fn survey(files: &Files<'_>, mapping: &Mapping) -> Result<Survey> {
         let candidates =
             candidates(&Header::new(layout), mapping, &fills).map_err(|error| error.in_file(input.name()))?.candidates;
         survey.add_file(files.access, &file, &mapping.read, candidates).map_err(|error| error.in_file(input.name()))?;
+        if survey.has_skipped_rows && survey.has_disagreement {
+            return survey_with(Surveyor::default(), files, mapping);
+        }
     }
     if survey.seen.is_empty() {
         return Err(Error::input("the files have no records, so there are no columns to take")
@@ -96,7 +107,10 @@ impl Surveyor {
         let (mut observed, warnings) = if candidates.iter().all(|candidate| candidate.column.kind.is_some()) {
             (vec![Default::default(); layout.columns.len()], Vec::new())
         } else {
-            observe(access, file, self.names.len(), options, &translated)?
+            let source = file.pass()?;
+            let skips_rows = self.may_skip_rows && translated.is_empty() && source.keeps_to_declared_types();
+            self.has_skipped_rows |= skips_rows;
+            observe(access, (file, source), self.names.len(), options, &translated, skips_rows)?
         };
         self.reading_warnings.extend(warnings.iter().map(|warning| format!("{name}: {warning}")));
         self.names.push(name.to_owned());
@@ -117,12 +131,12 @@ impl Surveyor {
             };
             SeenColumn { column: candidate.column, observed, strays, declared }
         });
-        merge(&mut self.seen, columns.collect());
+        self.has_disagreement |= !merge(&mut self.seen, columns.collect());
         Ok(())
     }
 
     pub(super) fn finish(self) -> Survey {
-        let Self { seen, names, units, no_header, reading_warnings } = self;
+        let Self { seen, names, units, no_header, reading_warnings, .. } = self;
         let guessed = seen.iter().filter(|seen| seen.column.kind.is_none() && seen.kind() == ColumnType::Text);
         let guessed: Vec<_> = guessed.map(|seen| (seen.column.name.as_str(), &seen.strays)).collect();
         let strays = stray_warnings(&guessed, &units, no_header, Purpose::NewTable);
@@ -166,7 +180,8 @@ fn without_overruled(mut candidates: Vec<Candidate>) -> Vec<Candidate> {
 }
 
 /// Adds one file's columns to those of the files before it, pairing them as the load will.
-fn merge(seen: &mut Vec<SeenColumn>, columns: Vec<SeenColumn>) {
+/// Returns whether they agree on the types that they declare.
+fn merge(seen: &mut Vec<SeenColumn>, columns: Vec<SeenColumn>) -> bool {
     let index_by = |key: fn(&str) -> String| -> HashMap<String, usize> {
         seen.iter().enumerate().rev().map(|(index, it)| (key(&it.column.name), index)).collect()
     };
@@ -174,17 +189,20 @@ fn merge(seen: &mut Vec<SeenColumn>, columns: Vec<SeenColumn>) {
     let exact: Vec<Option<usize>> =
         columns.iter().map(|it| by_name.get(&it.column.name.to_ascii_lowercase()).copied()).collect();
     by_key.retain(|_, index| !exact.contains(&Some(*index)));
+    let mut agree = true;
     for (new, exact) in columns.into_iter().zip(exact) {
         match exact.or_else(|| by_key.remove(&pairing_key(&new.column.name))) {
             Some(index) => {
                 let old = &mut seen[index];
                 old.observed = std::mem::take(&mut old.observed).merge(new.observed);
                 old.strays = std::mem::take(&mut old.strays).merge(new.strays);
+                agree &= old.declared == new.declared;
                 old.declared = old.declared.filter(|kind| Some(*kind) == new.declared);
             }
             None => seen.push(new),
         }
     }
+    agree
 }
 
 fn translation_of(candidate: &Candidate) -> Option<(usize, &Translation)> {
@@ -212,10 +230,11 @@ type Findings = (Observed, Strays);
 /// What each column of the file holds, and then each translated one. Also returns the reader's warnings.
 fn observe(
     access: &Access,
-    file: &Reopenable,
+    (file, mut source): (&Reopenable, Box<dyn Source>),
     file_index: usize,
     options: &ReadOptions,
     translated: &[(usize, &Translation)],
+    only_first_rows: bool,
 ) -> Result<(Vec<Findings>, Vec<String>)> {
     let (layout, step) = (file.layout(), format!("{} (types)", file.input().name()));
     let mut survey =
@@ -233,8 +252,8 @@ fn observe(
         Ok(survey.finish_with_strays())
     };
     let read = move || {
-        let (mut source, mut block, mut rows) = (file.pass()?, Block::default(), 0);
-        while source.next_block(&mut block)? {
+        let (mut block, mut rows) = (Block::default(), 0);
+        while !(only_first_rows && rows > 0) && source.next_block(&mut block)? {
             rows += block.len() as u64;
             access.progress(&step, rows, file.input().fraction_read())?;
             giver.give(std::mem::replace(&mut block, giver.used().unwrap_or_default()))?;

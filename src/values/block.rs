@@ -3,7 +3,8 @@
 use super::{Cell, Cells};
 use crate::error::Result;
 
-const MOST_ROWS: usize = 4096;
+/// So few that a block and its converted values stay in a core's own cache. With 4,096, loads took a quarter longer.
+const MOST_ROWS: usize = 1024;
 const MOST_BYTES: usize = 1 << 20;
 
 /// A stream of rows that all have the same columns.
@@ -72,7 +73,18 @@ impl Block {
 
     #[inline]
     pub(crate) fn is_full(&self) -> bool {
-        self.places.len() >= MOST_ROWS || self.cells.size() + self.misfit_bytes >= MOST_BYTES
+        self.places.len() >= MOST_ROWS || self.size() >= MOST_BYTES
+    }
+
+    /// The memory in use, in bytes.
+    #[inline]
+    pub(crate) fn size(&self) -> usize {
+        self.cells.size() + self.misfit_bytes
+    }
+
+    /// How many more it takes at most.
+    pub(crate) fn room_for_rows(&self) -> usize {
+        MOST_ROWS.saturating_sub(self.places.len())
     }
 
     #[inline(always)]

@@ -74,6 +74,10 @@ impl Source for PartitionedSource {
         self.file.keep_count(column);
     }
 
+    fn keeps_to_declared_types(&self) -> bool {
+        self.fallbacks.is_empty() && self.file.keeps_to_declared_types()
+    }
+
     fn columns_found(&self) -> &[bool] {
         self.file.columns_found()
     }

@@ -20,7 +20,7 @@ const STRUCT: u8 = 12;
 /// How deep the description of one field may be nested.
 const MOST_LEVELS: usize = 16;
 
-pub(super) fn read(file: &FileBytes) -> Result<ParquetMetaData> {
+pub(super) fn read(file: &FileBytes, statistics: ParquetStatisticsPolicy) -> Result<ParquetMetaData> {
     let no_footer = || damaged("its footer is missing");
     let end = file.len().checked_sub(8).ok_or_else(no_footer)?;
     let tail = file.get_bytes(end, 8).map_err(explain)?;
@@ -30,7 +30,7 @@ pub(super) fn read(file: &FileBytes) -> Result<ParquetMetaData> {
         file.get_bytes(end.checked_sub(length.into()).ok_or_else(no_footer)?, length as usize).map_err(explain)?;
     limits::check_depth(Thrift(&footer).schema_depth().ok_or_else(|| damaged("its schema cannot be read"))?)?;
     let options = ParquetMetaDataOptions::new()
-        .with_column_stats_policy(ParquetStatisticsPolicy::SkipAll)
+        .with_column_stats_policy(statistics)
         .with_size_stats_policy(ParquetStatisticsPolicy::SkipAll);
     let decode = |footer: &[u8]| ParquetMetaDataReader::decode_metadata_with_options(footer, Some(&options));
     decode(&footer).or_else(|error| without_dremio_lists(&footer).map_or(Err(error), |it| decode(&it))).map_err(explain)

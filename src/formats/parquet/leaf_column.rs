@@ -6,11 +6,11 @@ use parquet::basic::Type as Physical;
 use parquet::file::metadata::ColumnChunkMetaData;
 
 use super::logical_types::{Meaning, Scratch};
-use super::page_values::{self, Entries, Values};
+use super::page_values::{self, Entries, Run, Values};
 use super::spill::Budget;
 use super::{FileBytes, damaged};
-use crate::error::Result;
-use crate::values::Cell;
+use crate::error::{Error, Result};
+use crate::values::{Cell, Cells};
 
 /// A cursor over a column's entries.
 pub(super) struct Leaf {
@@ -22,6 +22,8 @@ pub(super) struct Leaf {
     entries: Entries,
     entry: usize,
     value: usize,
+    /// The size of the longest value at hand that is bytes.
+    pub(super) longest: usize,
     budget: Arc<Budget>,
     /// What the budget has down for this column.
     page_bytes: usize,
@@ -43,6 +45,7 @@ impl Leaf {
             entries: Entries::default(),
             entry: 0,
             value: 0,
+            longest: 0,
             budget: Arc::clone(budget),
             page_bytes: 0,
         })
@@ -66,6 +69,30 @@ impl Leaf {
             self.page_bytes = 0;
             self.values.read(&mut self.entries)?;
         }
+        if matches!(self.kind, Physical::BYTE_ARRAY | Physical::FIXED_LEN_BYTE_ARRAY) {
+            self.longest = self.values.longest();
+        }
+        Ok(())
+    }
+
+    /// How many rows of a flat column are at hand. None are only at its end.
+    pub(super) fn rows_at_hand(&mut self) -> Result<usize> {
+        self.has_row().map(|_| self.entries.count.saturating_sub(self.entry))
+    }
+
+    /// Takes `rows` of those into every `width`th cell from `first_cell` on. An error comes with its row.
+    pub(super) fn take_rows(
+        &mut self,
+        rows: usize,
+        cells: &mut Cells,
+        [first_cell, width]: [usize; 2],
+        scratch: &mut Scratch,
+    ) -> Result<(), (usize, Error)> {
+        let definitions = self.entries.definitions.get(self.entry..).unwrap_or_default();
+        let (meaning, full_definition) = (self.meaning, self.full_definition);
+        let run = Run { meaning, definitions, full_definition, rows, cells, first_cell, width };
+        self.value = self.values.copy(self.value, run, scratch)?;
+        self.entry += rows;
         Ok(())
     }
 

@@ -10,7 +10,7 @@ use super::periods::Period;
 use crate::error::{Error, Result};
 use crate::formats::limits;
 use crate::formats::typed_cell::{self, NANOS_PER_DAY};
-use crate::values::{Cell, ColumnType};
+use crate::values::{Cell, ColumnType, SAFE_DIGITS};
 
 pub(super) const MILLI: i128 = 1_000_000;
 pub(super) const MICRO: i128 = 1_000;
@@ -109,7 +109,7 @@ impl Meaning {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn cell<'a>(self, stored: Stored<'a>, scratch: &'a mut Scratch) -> Result<Cell<'a>> {
         Ok(match stored {
             Stored::Boolean(truth) => Cell::Boolean(truth),
@@ -139,6 +139,11 @@ impl Meaning {
             // How pandas marks a missing one, where its writer has not made that a null.
             Self::Time { .. } | Self::Period(_) if number == i64::MIN => Cell::Null,
             Self::Unsigned if number < 0 => scratch.decimal(itoa::Buffer::new().format(number.cast_unsigned()), 0),
+            Self::Decimal { scale: 0 } => Cell::Integer(number),
+            // Both are exact as doubles, so the quotient is the nearest one.
+            Self::Decimal { scale: scale @ 1..=18 } if number.unsigned_abs() < 10_u64.pow(SAFE_DIGITS as u32) => {
+                Cell::Real(number as f64 / 10_i64.pow(scale.unsigned_abs()) as f64)
+            }
             Self::Decimal { scale } => scratch.decimal(itoa::Buffer::new().format(number), scale),
             Self::Date => typed_cell::date(number, &mut scratch.text),
             Self::Time { nanos } => typed_cell::time(i128::from(number) * nanos, &mut scratch.text),

@@ -10,6 +10,7 @@ mod page_checks;
 mod page_values;
 mod periods;
 mod spill;
+mod statistics;
 #[cfg(test)]
 mod tests;
 mod writer_notes;
@@ -17,7 +18,7 @@ mod writer_notes;
 use std::sync::Arc;
 
 use parquet::errors::ParquetError;
-use parquet::file::metadata::ParquetMetaData;
+use parquet::file::metadata::{ParquetMetaData, ParquetStatisticsPolicy};
 
 use self::file_access::FileBytes;
 use self::leaf_column::Leaf;
@@ -35,6 +36,10 @@ use crate::wording::quoted;
 
 /// Far more than any decimal type in use has.
 const MOST_DECIMAL_PLACES: i32 = 300;
+
+/// About the most that rows take which are read together, and that a cell takes besides any bytes of its value.
+const RUN_BYTES: usize = 256 << 10;
+const CELL_BYTES: usize = 32;
 
 struct ParquetSource {
     layout: Layout,
@@ -64,7 +69,7 @@ pub(super) fn open(input: &Input) -> Result<Opened> {
 
 impl ParquetSource {
     fn open(file: FileBytes) -> Result<Self> {
-        let metadata = footer::read(&file)?;
+        let metadata = footer::read(&file, ParquetStatisticsPolicy::SkipAll)?;
         let schema = metadata.file_metadata().schema_descr();
         let fields = schema.root_schema().get_fields();
         limits::check_columns_so_far(fields.len())?;
@@ -130,14 +135,47 @@ impl ParquetSource {
     }
 
     fn fill(&mut self, block: &mut Block) -> Result<()> {
+        // A warning of an old calendar names the first row that needs it.
+        let is_old = |meaning: &Meaning| matches!(meaning, Meaning::OldDate(_) | Meaning::OldTimestamp { .. });
+        let by_column = self.columns.iter().all(Node::is_flat) && !self.meanings.iter().any(is_old);
         while !block.is_full() {
-            if self.rows_left_in_group > 0 {
+            if self.rows_left_in_group == 0 {
+                if !self.open_next_group()? {
+                    break;
+                }
+            } else if !(by_column && self.read_short_rows(block)?) {
                 self.read_row(block)?;
-            } else if !self.open_next_group()? {
-                break;
             }
         }
         Ok(())
+    }
+
+    /// Reads some rows a column at a time, in a third of the time. Returns false where the next may be long.
+    fn read_short_rows(&mut self, block: &mut Block) -> Result<bool> {
+        let (width, first_row) = (block.width(), block.len());
+        let (mut rows, mut row_bytes) = (self.rows_left_in_group.min(block.room_for_rows()), 0);
+        for leaf in &mut self.leaves {
+            rows = rows.min(leaf.rows_at_hand()?);
+            row_bytes += CELL_BYTES + leaf.longest;
+        }
+        rows = rows.min(RUN_BYTES / row_bytes.max(1));
+        block.cells.resize((first_row + rows) * width);
+        for (column, leaf) in self.leaves.iter_mut().enumerate() {
+            let taken = leaf.take_rows(rows, &mut block.cells, [first_row * width + column, width], &mut self.scratch);
+            if let Err((row, error)) = taken {
+                self.rows_read += row as u64;
+                return Err(error.in_column(&self.layout.columns[column].name));
+            }
+        }
+        if let Some(index) = &self.index {
+            for (row, number) in (first_row..first_row + rows).zip(self.rows_read..) {
+                block.cells.set((row + 1) * width - 1, Cell::Integer(index.value(number)));
+            }
+        }
+        block.places.extend(self.rows_read + 1..=self.rows_read + rows as u64);
+        self.rows_read += rows as u64;
+        self.rows_left_in_group -= rows;
+        Ok(rows > 0)
     }
 
     fn read_row(&mut self, block: &mut Block) -> Result<()> {
@@ -204,6 +242,20 @@ impl Source for ParquetSource {
             self.meanings[leaf] = own;
             self.remarks.warnings.push(typed_cell::count_warning(&self.layout.columns[column].name));
         }
+    }
+
+    fn keeps_to_declared_types(&self) -> bool {
+        // The file is read without its statistics, so that wrong ones do not keep it from loading.
+        let Ok(metadata) = catch_panic(|| footer::read(&self.file, ParquetStatisticsPolicy::KeepAll), damaged) else {
+            return false;
+        };
+        let is_sure = |(node, column): (&Node, &Column)| {
+            let leaf = node.leaves.start;
+            column.declared.is_some_and(|kind| {
+                !node.is_flat() || statistics::rule_out_other_types(&metadata, leaf, self.meanings[leaf], kind)
+            })
+        };
+        self.columns.iter().zip(&self.layout.columns).all(is_sure)
     }
 
     fn remarks(&mut self) -> Remarks {

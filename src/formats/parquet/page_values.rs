@@ -9,10 +9,11 @@ use parquet::data_type::{ByteArray, DataType};
 use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::serialized_reader::SerializedPageReader;
 
-use super::logical_types::Stored;
+use super::logical_types::{Meaning, Scratch, Stored};
 use super::page_checks::CheckedPages;
 use super::{FileBytes, damaged, explain};
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::values::{Cell, Cells};
 
 /// How many rows are read ahead where each has a small, fixed size.
 const FIXED_ROWS: usize = 1024;
@@ -43,6 +44,48 @@ pub(super) trait Values: Send {
     fn page_bytes(&self) -> usize {
         0
     }
+
+    /// The size of the longest of its values that are bytes.
+    fn longest(&self) -> usize {
+        let length = |value| if let Stored::Bytes(bytes) = value { bytes.len() } else { 0 };
+        (0..).map_while(|index| self.get(index)).map(length).max().unwrap_or(0)
+    }
+
+    /// Copies a flat column's values from `next` on, and returns the one after them. An error comes with its row.
+    fn copy(&self, mut next: usize, run: Run<'_>, scratch: &mut Scratch) -> Result<usize, (usize, Error)> {
+        let Run { meaning, definitions, full_definition, rows, cells, first_cell, width } = run;
+        for row in 0..rows {
+            let definition = definitions.get(row).copied().unwrap_or(0);
+            if definition < full_definition {
+                continue;
+            }
+            let stored = self.get(next).filter(|_| definition == full_definition);
+            let stored = stored.ok_or_else(|| (row, damaged("a column lacks a value")))?;
+            next += 1;
+            let index = first_cell + row * width;
+            match (meaning, stored) {
+                (Meaning::Plain, Stored::Int64(number)) => cells.set(index, Cell::Integer(number)),
+                (Meaning::Plain, Stored::Int32(number)) => cells.set(index, Cell::Integer(number.into())),
+                (_, Stored::Double(number)) if !number.is_nan() => cells.set(index, Cell::Real(number)),
+                _ => match meaning.cell(stored, scratch).map_err(|error| (row, error))? {
+                    Cell::Text("") => {}
+                    cell => cells.set(index, cell),
+                },
+            }
+        }
+        Ok(next)
+    }
+}
+
+/// Some rows of a flat column, and their place among a block's cells, which are NULL so far.
+pub(super) struct Run<'a> {
+    pub(super) meaning: Meaning,
+    pub(super) definitions: &'a [i16],
+    pub(super) full_definition: i16,
+    pub(super) rows: usize,
+    pub(super) cells: &'a mut Cells,
+    pub(super) first_cell: usize,
+    pub(super) width: usize,
 }
 
 /// How far a column is read ahead, and what its pages take.
@@ -54,14 +97,14 @@ struct Pace {
     decoder_bytes: usize,
 }
 
-struct Typed<T: DataType> {
+struct Typed<T: DataType, View> {
     reader: ColumnReaderImpl<T>,
     values: Vec<T::T>,
-    view: fn(&T::T) -> Stored<'_>,
+    view: View,
     pace: Pace,
 }
 
-impl<T: DataType> Typed<T> {
+impl<T: DataType, View: Fn(&T::T) -> Stored<'_>> Typed<T, View> {
     fn next_rows(&self, last_entries: usize) -> usize {
         let Pace { has_fixed_size, ahead_bytes, rows, .. } = self.pace;
         if has_fixed_size {
@@ -73,7 +116,7 @@ impl<T: DataType> Typed<T> {
     }
 }
 
-impl<T: DataType> Values for Typed<T> {
+impl<T: DataType, View: Fn(&T::T) -> Stored<'_> + Send> Values for Typed<T, View> {
     fn read(&mut self, entries: &mut Entries) -> Result<()> {
         self.pace.rows = self.next_rows(entries.count);
         let Entries { count, definitions, repetitions } = entries;
@@ -85,8 +128,9 @@ impl<T: DataType> Values for Typed<T> {
         Ok(())
     }
 
+    #[inline(always)]
     fn get(&self, index: usize) -> Option<Stored<'_>> {
-        self.values.get(index).map(self.view)
+        self.values.get(index).map(&self.view)
     }
 
     fn page_bytes(&self) -> usize {
@@ -100,7 +144,11 @@ pub(super) fn open(
     rows: usize,
     ahead_bytes: usize,
 ) -> Result<Box<dyn Values>> {
-    fn typed<T: DataType>(reader: ColumnReaderImpl<T>, pace: Pace, view: fn(&T::T) -> Stored<'_>) -> Box<dyn Values> {
+    fn typed<T: DataType>(
+        reader: ColumnReaderImpl<T>,
+        pace: Pace,
+        view: impl Fn(&T::T) -> Stored<'_> + Send + 'static,
+    ) -> Box<dyn Values> {
         Box::new(Typed { reader, values: Vec::new(), view, pace })
     }
     let column = chunk.column_descr();

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use parquet::data_type::{ByteArray, ByteArrayType, DataType, Int32Type, Int64Type, Int96, Int96Type};
+use parquet::data_type::{ByteArray, ByteArrayType, DataType, DoubleType, Int32Type, Int64Type, Int96, Int96Type};
 use parquet::file::metadata::KeyValue;
 use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
@@ -18,8 +18,8 @@ const IN_UTC: (&str, &str) = ("org.apache.spark.timeZone", "UTC");
 /// 1000-01-01 in the Julian calendar, in days since 1970.
 const YEAR_1000: i32 = -354_280;
 
-/// Loads a file with the one column `v` and these notes into a new table. Returns its rows, and any warnings.
-fn load<T: DataType>(field: &str, values: &[T::T], notes: &[(&str, &str)]) -> (Vec<String>, String) {
+/// A file with the one column `v` and these notes.
+fn file<T: DataType>(field: &str, values: &[T::T], notes: &[(&str, &str)]) -> Vec<u8> {
     let schema = Arc::new(parse_message_type(&format!("message m {{ required {field}; }}")).unwrap());
     let notes = notes.iter().map(|(key, value)| KeyValue::new(key.to_string(), value.to_string())).collect();
     let properties = WriterProperties::builder().set_key_value_metadata(Some(notes)).build();
@@ -29,8 +29,13 @@ fn load<T: DataType>(field: &str, values: &[T::T], notes: &[(&str, &str)]) -> (V
     column.typed::<T>().write_batch(values, None, None).unwrap();
     column.close().unwrap();
     group.close().unwrap();
+    writer.into_inner().unwrap()
+}
+
+/// Loads such a file into a new table. Returns its rows, and any warnings.
+fn load<T: DataType>(field: &str, values: &[T::T], notes: &[(&str, &str)]) -> (Vec<String>, String) {
     let shop = Sandbox::new();
-    shop.write("f.parquet", writer.into_inner().unwrap());
+    shop.write("f.parquet", file::<T>(field, values, notes));
     let said = shop.ok("import t f.parquet --create").stderr;
     let rows = shop.rows("SELECT * FROM t").iter().map(|row| row.rsplit_once('|').unwrap().0.to_owned()).collect();
     (rows, said.lines().filter(|line| line.starts_with("warning")).collect())
@@ -40,6 +45,44 @@ fn load<T: DataType>(field: &str, values: &[T::T], notes: &[(&str, &str)]) -> (V
 fn quietly((rows, warnings): (Vec<String>, String)) -> Vec<String> {
     assert_eq!(warnings, "");
     rows
+}
+
+#[test]
+fn a_new_tables_types_fit_the_last_value_of_every_file() {
+    fn ending_with<T: Clone>(usual: T, last: T) -> Vec<T> {
+        [vec![usual; 3000], vec![last]].concat()
+    }
+    let shop = Sandbox::new();
+    shop.write("reals.parquet", file::<DoubleType>("double v", &ending_with(0.5, 1.5), &[]));
+    shop.write("infinite.parquet", file::<DoubleType>("double v", &ending_with(0.5, f64::INFINITY), &[]));
+    shop.write("far.parquet", file::<Int32Type>("int32 v (DATE)", &ending_with(1, i32::MAX), &[]));
+    shop.write("small.parquet", file::<Int64Type>("int64 v", &ending_with(1, 2), &[]));
+    shop.write("huge.parquet", file::<Int64Type>("int64 v", &ending_with(1, i64::MAX), &[]));
+    for (table, (files, expected)) in [
+        ("reals.parquet", "REAL"),
+        ("infinite.parquet", "TEXT"),
+        ("far.parquet", "TEXT"),
+        ("small.parquet huge.parquet", "INTEGER"),
+        ("small.parquet reals.parquet", "REAL"),
+        ("huge.parquet reals.parquet", "TEXT"),
+    ]
+    .into_iter()
+    .enumerate()
+    {
+        shop.ok(&format!("import t{table} {files} --create"));
+        assert_eq!(
+            shop.row(&format!("SELECT type FROM pragma_table_info('t{table}') WHERE name = 'v'")),
+            expected,
+            "{files}"
+        );
+    }
+}
+
+#[test]
+fn a_decimal_is_the_double_that_its_digits_would_be() {
+    let units = [1, -29, 4_350_000_000_001, 999_999_999_999_999];
+    let rows = quietly(load::<Int64Type>("int64 v (DECIMAL(15,2))", &units, &[]));
+    assert_eq!(rows, ["0.01", "-0.29", "43500000000.01", "9999999999999.99"]);
 }
 
 #[test]
