@@ -74,6 +74,8 @@ JOBS = [
     Job("job again.job"),
     Job("rule add items Large --when 'n > 99'"),
     Job("replay"),
+    # So many rows go in as ready-made records, whatever --rows says.
+    Job("import many many.csv --create"),
     Job("import items wider.csv --upsert --on-new-column add"),
     Job("snapshot items --as-of 2025-02-01"),
     *[Job(f"undo {batch}") for batch in (4, 11, 12, 13, 15, 16)],
@@ -168,6 +170,7 @@ def write_inputs(rows: int) -> None:
         "SELECT * FROM moves;",
     ]
     write("tidy.sql", "CREATE PROCEDURE tidy @step INT AS", tidy)
+    write("many.csv", "id,name,price", [f"{i},name{i},{i / 4}" for i in range(6000)])
     write("edits.csv", "id,name", [f"{i},edit{i}" for i in range(1, rows, 3)])
     write("wider.csv", "id,extra", [f"{i},{i}.5" for i in range(1, rows, 2)])
     write("early.job", "import spare items.csv --create", ["run early.sql"])

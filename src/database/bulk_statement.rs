@@ -13,7 +13,7 @@ use rusqlite::{Connection, ffi};
 use super::sql_cells::stored_form;
 use crate::values::Block;
 
-pub(super) struct BulkStatement<'c> {
+pub(crate) struct BulkStatement<'c> {
     connection: &'c Connection,
     statement: *mut ffi::sqlite3_stmt,
     parameters: c_int,

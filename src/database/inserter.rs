@@ -35,7 +35,12 @@ pub(crate) struct Columns<'a> {
 }
 
 impl Columns<'_> {
-    fn sql(&self, verb: &str, rows: usize) -> String {
+    /// How many rows one statement takes, if that is no more than `most`.
+    pub(crate) fn rows_in_a_statement(&self, most: usize) -> usize {
+        most.min(MOST_PARAMETERS / self.bound.len().max(1))
+    }
+
+    pub(crate) fn sql(&self, verb: &str, rows: usize) -> String {
         let names = self.bound.iter().chain(self.fixed.iter().map(|(name, _)| name));
         let names: Vec<String> = names.map(|name| sql_name(name)).collect();
         let values = self.bound.iter().map(|_| "?").chain(self.fixed.iter().map(|(_, sql)| sql.as_str()));
@@ -49,7 +54,7 @@ impl<'c> Inserter<'c> {
     /// journal, and keeps the rows before a refused one, which `changes()` then counts.
     /// After a refusal, the caller must have the table's `sequences` catch up.
     pub(crate) fn bulk(connection: &'c Transaction, columns: &Columns<'_>) -> Result<Self> {
-        let rows = ROWS_IN_A_STATEMENT.min(MOST_PARAMETERS / columns.bound.len().max(1));
+        let rows = columns.rows_in_a_statement(ROWS_IN_A_STATEMENT);
         let many = Some((BulkStatement::prepare(connection, &columns.sql("INSERT OR FAIL", rows))?, rows));
         Ok(Self { many, ..Self::single(connection, columns, "INSERT OR FAIL")? })
     }
@@ -109,9 +114,7 @@ pub(crate) struct BufferedInserter<'c> {
 
 impl<'c> BufferedInserter<'c> {
     pub(crate) fn new(transaction: &'c Transaction, columns: &Columns<'_>) -> Result<Self> {
-        let mut rows = Block::default();
-        rows.reset(columns.bound.len());
-        Ok(Self { inserter: Inserter::bulk(transaction, columns)?, rows })
+        Ok(Self { inserter: Inserter::bulk(transaction, columns)?, rows: Block::new(columns.bound.len()) })
     }
 
     pub(crate) fn push(&mut self, row: &[Cell<'_>]) -> Result<()> {
@@ -140,6 +143,6 @@ pub(crate) fn execute_for_one_row(connection: &Transaction, statement: &mut Stat
     Ok(refusal)
 }
 
-fn is_refusal(connection: &Connection, error: &rusqlite::Error) -> bool {
+pub(crate) fn is_refusal(connection: &Connection, error: &rusqlite::Error) -> bool {
     error.sqlite_error_code() == Some(ErrorCode::ConstraintViolation) && !connection.is_autocommit()
 }

@@ -14,6 +14,7 @@ use super::failed_commit::{FailedCommit, Fate};
 use super::key_indexes::KeyIndexes;
 use super::lock::BatchLock;
 use super::same_file::beside;
+use super::transfer::Scratches;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::paths::resolved;
@@ -29,7 +30,10 @@ pub(crate) struct Transaction {
     // Before the lock, so that the lock outlasts everything that the connection does.
     database: Database,
     _lock: BatchLock,
+    #[cfg(target_os = "linux")]
+    _write_back: super::write_back::WriteBack,
     pub(super) key_indexes: KeyIndexes,
+    pub(super) scratches: Scratches,
     after_commit: RefCell<Vec<Task>>,
 }
 
@@ -51,7 +55,16 @@ impl Transaction {
         let _lock = BatchLock::take(&access.real_path()?, access.wait, &access.cancel)?;
         let database = open(access)?;
         database.execute_batch("BEGIN IMMEDIATE")?;
-        Ok(Self { database, _lock, key_indexes: KeyIndexes::default(), after_commit: RefCell::default() })
+        let (key_indexes, scratches, after_commit) = Default::default();
+        Ok(Self {
+            database,
+            _lock,
+            #[cfg(target_os = "linux")]
+            _write_back: super::write_back::WriteBack::start(access.real_path()?),
+            key_indexes,
+            scratches,
+            after_commit,
+        })
     }
 
     /// Brings the schema up to date.
@@ -71,7 +84,11 @@ impl Transaction {
 
     /// After a `commit`, goes on under the same lock. Before one, it does nothing.
     pub(crate) fn resume(&self) -> Result<()> {
-        Ok(self.execute_batch(if self.is_autocommit() { "BEGIN IMMEDIATE" } else { "" })?)
+        if self.is_autocommit() {
+            self.scratches.detach_all(self)?;
+            self.execute_batch("BEGIN IMMEDIATE")?;
+        }
+        Ok(())
     }
 
     /// Fails if SQLite has rolled back by itself, so that further writes would each be committed alone.

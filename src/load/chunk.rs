@@ -110,6 +110,9 @@ impl Chunk {
 impl Values for Chunk {
     #[inline(always)]
     fn value(&self, row: usize, column: usize) -> ValueRef<'_> {
-        stored_form(self.value(row, column))
+        match self.values.text_bytes(row * self.width + column) {
+            Some(text) => ValueRef::Text(text),
+            None => stored_form(self.value(row, column)),
+        }
     }
 }

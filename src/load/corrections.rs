@@ -55,7 +55,8 @@ impl<'a> Corrections<'a> {
             let at_row =
                 |error: Error| error.at(input.reading.unit(), chunk.block.places[row]).in_column(reserved::HELD_ID);
             let role = match id_in(chunk.block.cell(row, self.column)).map_err(at_row)? {
-                Some(id) if input.is_replay() => RowRole::Held(id),
+                // A replay reads each held row once.
+                Some(id) if input.is_replay() => return Ok(RowRole::Held(id)),
                 Some(id) => self.role_of(id).map_err(at_row)?,
                 None => RowRole::New,
             };

@@ -12,7 +12,7 @@ use super::target::Target;
 use super::tsql_table::Fits;
 use super::writer::Writer;
 use crate::database::{Change, Database, Table, TableProfile};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::formats::ReadOptions;
 use crate::values::Cell;
 use crate::warehouse::Batch;
@@ -55,8 +55,6 @@ impl Loader<'_> {
         if !self.target.table.has_audit_id {
             batch.go_beyond_ledger(format!("{} has no _audit_id column to tell its rows by", self.target.table.name));
         }
-        let upserts = inputs.iter().any(|input| input.reading.upsert);
-        batch.before_change(&self.target.table, if upserts { Change::Upsert } else { Change::Insert })?;
         let mut rules = RuleCheck::of(batch.transaction, &self.target.table)?;
         if let Some(rules) = &mut rules {
             for input in inputs {
@@ -83,12 +81,19 @@ impl Loader<'_> {
         let (transaction, table, columns) = (batch.transaction, &self.target.table, self.columns(input));
         let add_source = || sources::add(transaction, batch.id, &table.name, self.target.route(), &input.name);
         let source_id = (!input.is_replay()).then(add_source).transpose()?;
+        let in_file = |error: Error| error.in_file(&input.name);
         let dq_key = TableProfile::of(transaction, &table.name)?.dq_key;
+        let merging = match Writer::plan_merge(transaction, self.target, &columns, input).map_err(in_file)? {
+            Some(plan) => Some((plan, batch.recorder.as_mut().map_or(Ok(None), |it| it.before_merging(table))?)),
+            None => {
+                batch.before_change(table, if input.reading.upsert { Change::Upsert } else { Change::Insert })?;
+                None
+            }
+        };
         let mut outcomes = Outcomes {
             table: &table.name,
             policy: self.policy,
-            writer: Writer::new(transaction, self.target, &columns, batch.id, input)
-                .map_err(|it| it.in_file(&input.name))?,
+            writer: Writer::new(transaction, self.target, &columns, batch.id, input, merging).map_err(in_file)?,
             holder: Holder::new(transaction, batch.id, source_id)?,
             failures: FailureLog::new(transaction, batch.report, &table.name)?,
             dq_key_field: dq_key.and_then(|key| columns.iter().position(|name| name.eq_ignore_ascii_case(key))),

@@ -8,6 +8,7 @@ mod held_form;
 mod input;
 mod loader;
 mod lost_values;
+mod merge;
 mod old_columns;
 mod outcomes;
 mod pipeline;

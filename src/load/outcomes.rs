@@ -33,10 +33,10 @@ enum Outcome {
 }
 
 /// Takes the chunks of one input.
-pub(super) struct Outcomes<'a> {
+pub(super) struct Outcomes<'a, 't> {
     pub(super) table: &'a str,
     pub(super) policy: Policy,
-    pub(super) writer: Writer<'a>,
+    pub(super) writer: Writer<'t>,
     pub(super) holder: Holder<'a>,
     pub(super) failures: FailureLog<'a>,
     /// The field whose value `dq_failures` shows.
@@ -61,7 +61,7 @@ pub(super) struct Tallies {
     warnings: BTreeMap<String, (u64, u64)>,
 }
 
-impl Outcomes<'_> {
+impl Outcomes<'_, '_> {
     pub(super) fn settle(&mut self, batch: &mut Batch<'_>, input: &LoadInput, chunk: &mut Chunk) -> Result<()> {
         batch.report.rows.read += chunk.len() as u64;
         let roles = self.corrections.as_mut().map(|it| it.resolve(input, chunk)).transpose()?.unwrap_or_default();
@@ -101,6 +101,11 @@ impl Outcomes<'_> {
         self.release(&outcomes, &roles)?;
         let [inserted, updated] = [Outcome::Inserted, Outcome::Updated]
             .map(|it| outcomes.iter().filter(|outcome| **outcome == it).count() as u64);
+        let untold = self.writer.take_untold_updates();
+        for owners in untold.chunk_by(PartialEq::eq) {
+            *self.tallies.updated_owners.entry(owners[0]).or_default() += owners.len() as i64;
+        }
+        let (inserted, updated) = (inserted - untold.len() as u64, updated + untold.len() as u64);
         self.tallies.inserted += inserted;
         batch.report.rows.inserted += inserted;
         batch.report.rows.updated += updated;
@@ -177,15 +182,15 @@ impl Outcomes<'_> {
 
     /// Ends the holding of those written rows that stand for held ones.
     fn release(&mut self, outcomes: &[Outcome], roles: &[RowRole]) -> Result<()> {
-        let mut position = self.inserted_before + self.tallies.inserted;
+        let (mut position, mut released) = (self.inserted_before + self.tallies.inserted, Vec::new());
         for (outcome, role) in outcomes.iter().zip(roles) {
             if let (Outcome::Inserted | Outcome::Updated, RowRole::Held(id)) = (outcome, role) {
                 self.count_for_first_holder(*id, LaterAction::Released)?;
-                self.holder.release(*id, (*outcome == Outcome::Inserted).then_some(position))?;
+                released.push((*id, (*outcome == Outcome::Inserted).then_some(position)));
             }
             position += u64::from(*outcome == Outcome::Inserted);
         }
-        Ok(())
+        self.holder.release(&released)
     }
 
     fn count_warnings(&mut self, findings: &[Finding], place: u64) {

@@ -13,8 +13,10 @@ use crate::output::unguard;
 use crate::remarks::Remarks;
 use crate::values::{Block, Cell, Conventions, Misfit, Rows};
 
-/// Enough to even out the two threads' pace, and few enough to stay in the processor's cache.
-const CHUNKS_IN_FLIGHT: usize = 4;
+/// Enough that neither thread waits while the other unpacks a page or writes some out.
+const CHUNKS_IN_FLIGHT: usize = 32;
+/// A larger chunk counts as several.
+const CHUNK_BYTES: usize = 256 << 10;
 
 /// What the calling thread does with each chunk.
 type Take<'a> = &'a mut dyn FnMut(&mut Chunk) -> Result<()>;
@@ -28,6 +30,8 @@ pub(super) struct Streamed {
 
 enum Message {
     Chunk(Box<Chunk>),
+    /// Takes a place in the queue for a large chunk before it.
+    Ballast,
     /// Asks for the next block of a pass over a table, in the memory of `block`.
     Fetch {
         pass: PassKind,
@@ -93,6 +97,7 @@ fn serve(database: &Database, input: &LoadInput, messages: Taker<Message>, take:
             reply.send(std::mem::take(block)).ok();
             Ok(())
         }
+        (Message::Ballast, _) => Ok(()),
         (Message::Fetch { .. }, Supply::File(..)) => Err(Error::crashed()),
     })
 }
@@ -160,7 +165,9 @@ fn convert(
         prepare(&mut chunk);
         flag_misfits(input, &mut chunk);
         chunk.settle_findings(input);
+        let places = (chunk.block.size() / CHUNK_BYTES).min(CHUNKS_IN_FLIGHT);
         messages.give(Message::Chunk(chunk))?;
+        (0..places).try_for_each(|_| messages.give(Message::Ballast))?;
     }
 }
 

@@ -14,7 +14,7 @@ use crate::names::sql_name;
 
 pub(super) struct Upsert<'c> {
     transaction: &'c Transaction,
-    /// The key's unique indexes. There are several only if they differ in collation.
+    /// One for each of the key's unique indexes.
     lookups: Vec<Lookup<'c>>,
     /// The fields that make the key.
     pub(super) key: BTreeSet<usize>,
@@ -65,12 +65,7 @@ impl<'c> Upsert<'c> {
         row_key: Option<&str>,
     ) -> Result<Self> {
         let field_of = |name: &str| shape.bound[..given].iter().position(|column| column.eq_ignore_ascii_case(name));
-        let fields_of = |key: &UniqueKey| key.iter().map(|(name, _)| field_of(name)).collect::<Option<BTreeSet<_>>>();
-        let keys = keys_of(transaction, table)?;
-        let key = keys.iter().find_map(fields_of).ok_or_else(|| {
-            Error::input(format!("--upsert needs a key, and {} has none that the file fills", table.name))
-                .remedy("Give the table a primary key or a unique index, or use --replace.")
-        })?;
+        let Key { fields: key, indexes, .. } = Key::of(transaction, table, &shape.bound[..given])?;
         let links = ForeignKey::to(transaction, &table.name)?.into_iter().flat_map(|key| key.links);
         let referred_to = Vec::from_iter(links.filter_map(|link| field_of(&link.theirs)).collect::<BTreeSet<_>>());
 
@@ -81,7 +76,7 @@ impl<'c> Upsert<'c> {
         let sameness: String =
             referred_to.iter().map(|it| format!(", {} COLLATE BINARY", compare(*it, "IS"))).collect();
         let mut lookups = Vec::new();
-        for index in keys.iter().filter(|index| fields_of(index).as_ref() == Some(&key)) {
+        for index in &indexes {
             let equal = |(name, collation): &(String, String)| {
                 Some(format!("{} COLLATE {}", compare(field_of(name)?, "="), sql_name(collation)))
             };
@@ -148,8 +143,32 @@ impl<'c> Upsert<'c> {
 /// Each column with its collation, which need not be the one that the column is declared with.
 type UniqueKey = Vec<(String, String)>;
 
-/// The primary key, then each unique index on plain columns.
-fn keys_of(connection: &Connection, table: &Table) -> Result<Vec<UniqueKey>> {
+/// The first of a table's keys that a source fills.
+pub(super) struct Key {
+    pub(super) fields: BTreeSet<usize>,
+    /// There are several only if they differ in collation.
+    pub(super) indexes: Vec<UniqueKey>,
+    /// Whether it is an `INTEGER PRIMARY KEY`.
+    pub(super) is_rowid: bool,
+}
+
+impl Key {
+    pub(super) fn of(connection: &Connection, table: &Table, given: &[&str]) -> Result<Self> {
+        let field_of = |name: &str| given.iter().position(|column| column.eq_ignore_ascii_case(name));
+        let fields_of = |key: &UniqueKey| key.iter().map(|(name, _)| field_of(name)).collect::<Option<BTreeSet<_>>>();
+        let (mut indexes, starts_with_rowid) = keys_of(connection, table)?;
+        let is_rowid = starts_with_rowid && indexes.first().and_then(fields_of).is_some();
+        let fields = indexes.iter().find_map(fields_of).ok_or_else(|| {
+            Error::input(format!("--upsert needs a key, and {} has none that the file fills", table.name))
+                .remedy("Give the table a primary key or a unique index, or use --replace.")
+        })?;
+        indexes.retain(|index| fields_of(index).as_ref() == Some(&fields));
+        Ok(Self { fields, indexes, is_rowid })
+    }
+}
+
+/// The primary key, then each unique index on plain columns. Also returns whether the first is the rowid.
+fn keys_of(connection: &Connection, table: &Table) -> Result<(Vec<UniqueKey>, bool)> {
     let sql = r#"SELECT i.origin = 'pk', json_group_array(json_array(c.name, c.coll))
                  FROM pragma_index_list(?1, 'main') AS i, pragma_index_xinfo(i.name, 'main') AS c
                  WHERE i."unique" AND NOT i.partial AND c.key GROUP BY i.seq ORDER BY 1 DESC, i.seq DESC"#;
@@ -160,8 +179,9 @@ fn keys_of(connection: &Connection, table: &Table) -> Result<Vec<UniqueKey>> {
         let primary = table.columns.iter().filter(|column| column.in_primary_key);
         keys.push(primary.map(|column| (column.name.clone(), "BINARY".to_owned())).collect::<UniqueKey>());
     }
+    keys.retain(|key| !key.is_empty());
+    let starts_with_rowid = !keys.is_empty();
     // An expression has no name, so such an index does not parse.
     keys.extend(indexes.iter().filter_map(|(_, columns)| serde_json::from_str(columns).ok()));
-    keys.retain(|key| !key.is_empty());
-    Ok(keys)
+    Ok((keys, starts_with_rowid))
 }

@@ -2,16 +2,18 @@
 
 use super::chunk::{Chunk, Finding, Verdict};
 use super::input::LoadInput;
+use super::merge::{Merge, MergePlan};
 use super::refusals::Refusals;
 use super::target::Target;
 use super::tsql_table::finding_of;
 use super::upsert::{Found, Upsert};
 use crate::database::{
-    AUDIT_ID, Change, Columns, Inserter, Refusal, RoomForIndexes, Table, Transaction, Values, sequences,
+    AUDIT_ID, Change, Columns, Inserter, Refusal, RoomForIndexes, Table, Transaction, Transfer, Values, sequences,
 };
 use crate::error::Result;
 use crate::interpreter::loading::RowKeeper;
 use crate::interpreter::with_large_stack;
+use crate::warehouse::changes::MergedRows;
 
 pub(super) enum Event {
     /// It updated a row, which had this `_audit_id`.
@@ -30,6 +32,8 @@ pub(super) struct Writer<'c> {
     statements: Statements<'c>,
     /// For a table that T-SQL made, where SQLite can't do all that its definition says.
     keeper: Option<RowKeeper<'c>>,
+    merge: Option<Merge<'c>>,
+    transfer: Option<Transfer<'c>>,
     _room: Option<RoomForIndexes<'c>>,
 }
 
@@ -47,6 +51,7 @@ impl<'c> Writer<'c> {
         given: &[&str],
         audit_id: i64,
         input: &LoadInput,
+        merging: Option<(MergePlan, Option<MergedRows<'c>>)>,
     ) -> Result<Self> {
         let table = &target.table;
         let keeper = target.tsql.as_ref().map_or(Ok(None), |tsql| RowKeeper::new(connection, tsql, given))?;
@@ -60,18 +65,42 @@ impl<'c> Writer<'c> {
         // left out, since it would also overrule the statements inside triggers.
         let policy = if table.is_defined_with("ON CONFLICT") { " OR ABORT" } else { "" };
         let _room = RoomForIndexes::of(connection, table)?;
-        let inserter = if takes_bulk_inserts(connection, table)? {
+        let is_bulk = takes_bulk_inserts(connection, table)?;
+        let inserter = if is_bulk {
             Inserter::bulk(connection, &shape)?
         } else {
             Inserter::single(connection, &shape, &format!("INSERT{policy}"))?
         };
+        let merge = merging.map(|(plan, for_undo)| Merge::new(connection, plan, &shape, for_undo)).transpose()?;
         let newer_batches = input.held_by().map_or(0..0, |batch| batch + 1..audit_id);
         let (updated, row_key) =
             (Columns { bound: &columns[..updated], ..shape }, keeper.as_ref().and_then(RowKeeper::row_key));
         let upsert = || Upsert::new(connection, table, &updated, given.len(), policy, newer_batches, row_key);
         let upsert = input.reading.upsert.then(upsert).transpose()?;
         let refusals = Refusals::new(connection, table, upsert.is_some(), names)?;
-        Ok(Self { connection, statements: Statements { refusals, inserter, upsert }, keeper, _room })
+        let only_appends = is_bulk && keeper.is_none() && upsert.is_none();
+        let transfer = only_appends.then(|| Transfer::of(connection, table, given, audit_id)).transpose()?.flatten();
+        let statements = Statements { refusals, inserter, upsert };
+        Ok(Self { connection, statements, keeper, merge, transfer, _room })
+    }
+
+    /// For an upsert that need not tell which of its rows were updates, into a table that allows it.
+    pub(super) fn plan_merge(
+        connection: &Transaction,
+        target: &Target<'_>,
+        given: &[&str],
+        input: &LoadInput,
+    ) -> Result<Option<MergePlan>> {
+        let is_plain = input.reading.upsert && input.held_ids.is_none() && target.tsql.is_none();
+        if is_plain && takes_bulk_inserts(connection, &target.table)? {
+            return MergePlan::of(connection, &target.table, given);
+        }
+        Ok(None)
+    }
+
+    /// The earlier `_audit_id` of each row that was updated since the last call, with no event to tell of it.
+    pub(super) fn take_untold_updates(&mut self) -> Vec<Option<i64>> {
+        self.merge.as_mut().map(|merge| std::mem::take(&mut merge.owners)).unwrap_or_default()
     }
 
     /// Whether a row may be stored with other values than the chunk and SQLite's defaults give it.
@@ -90,10 +119,16 @@ impl<'c> Writer<'c> {
             has_refused |= matches!(event, Event::Refused(_));
             happened(row, event)
         };
-        match &mut self.keeper {
-            Some(keeper) => with_large_stack(|| statements.complete_and_write(keeper, chunk, rows, &mut tell))?,
-            None if statements.upsert.is_none() => statements.insert(chunk, rows, &mut tell)?,
-            None => {
+        match (&mut self.keeper, &mut self.merge) {
+            (Some(keeper), _) => with_large_stack(|| statements.complete_and_write(keeper, chunk, rows, &mut tell))?,
+            (_, Some(merge)) => merge.write(chunk, rows, |row, error| {
+                tell(row, Event::Refused(statements.refusals.describe(&error, chunk, row)))
+            })?,
+            _ if statements.upsert.is_none() => {
+                let rest = self.transfer.as_mut().map_or(Ok(rows), |it| it.insert(chunk, rows))?;
+                statements.insert(chunk, rest, &mut tell)?;
+            }
+            _ => {
                 for &row in rows {
                     let found = statements.find(chunk, row)?;
                     statements.write_one(found, chunk, row, &mut tell)?;

@@ -126,7 +126,12 @@ impl Cells {
 
     #[inline(always)]
     pub(crate) fn get(&self, index: usize) -> Cell<'_> {
-        match self.slots[index] {
+        self.cell_in(self.slots[index])
+    }
+
+    #[inline(always)]
+    fn cell_in(&self, slot: Slot) -> Cell<'_> {
+        match slot {
             Slot::Null => Cell::Null,
             Slot::Integer(number) => Cell::Integer(number),
             Slot::Real(number) => Cell::Real(number),
@@ -136,6 +141,17 @@ impl Cells {
             Slot::Date(span) => Cell::Date(&self.text[span.range()]),
             Slot::Timestamp(span) => Cell::Timestamp(&self.text[span.range()]),
             Slot::Blob(span) => Cell::Blob(&self.bytes[span.range()]),
+        }
+    }
+
+    /// The bytes of any cell that is kept as text. Unlike `get`, it need not check that they are whole characters.
+    #[inline(always)]
+    pub(crate) fn text_bytes(&self, index: usize) -> Option<&[u8]> {
+        match self.slots[index] {
+            Slot::Text(span) | Slot::Decimal(span) | Slot::Date(span) | Slot::Timestamp(span) => {
+                self.text.as_bytes().get(span.range())
+            }
+            _ => None,
         }
     }
 
@@ -154,6 +170,30 @@ impl Cells {
     #[inline(always)]
     pub(crate) fn set(&mut self, index: usize, cell: Cell<'_>) {
         self.slots[index] = self.keep(cell);
+    }
+
+    /// Sets a column to what `read` makes of a column of `from`, until that is `None`. Returns how many it has set.
+    /// Each column is given as its first cell and the width of its rows.
+    #[inline(always)]
+    pub(super) fn set_while<'a>(
+        &mut self,
+        [first, width]: [usize; 2],
+        from: &'a Self,
+        [from_first, from_width]: [usize; 2],
+        read: impl Fn(Cell<'a>) -> Option<Cell<'a>>,
+    ) -> usize {
+        // Apart from `self`, their place and length can stay in registers.
+        let (mut slots, mut count) = (std::mem::take(&mut self.slots), 0);
+        let (targets, sources) = (&mut slots[..], &from.slots[..]);
+        while let (Some(target), Some(source)) =
+            (targets.get_mut(first + count * width), sources.get(from_first + count * from_width))
+        {
+            let Some(cell) = read(from.cell_in(*source)) else { break };
+            *target = self.keep(cell);
+            count += 1;
+        }
+        self.slots = slots;
+        count
     }
 
     /// Puts `values` after each of `rows` rows of `width` cells. Their text is kept only once.

@@ -316,16 +316,15 @@ impl<'a> ColumnCopy<'a> {
 
     #[inline(always)]
     fn copy_while(self, start: usize, out: &mut Cells, read: impl Fn(Cell<'a>) -> Option<Cell<'a>>) -> usize {
-        for row in start..self.block.len() {
-            match self.nulls.apply(self.block.cell(row, self.column)) {
-                Cell::Null => {}
-                cell => match read(cell) {
-                    Some(value) => out.set(row * self.width + self.field, value),
-                    None => return row,
-                },
-            }
-        }
-        self.block.len()
+        let (into, from) = ([self.field, self.width], [self.column, self.block.width()]);
+        let [into, from] = [into, from].map(|[column, width]| [start * width + column, width]);
+        let nulls = Some(self.nulls).filter(|nulls| !nulls.is_empty());
+        let copied = out.set_while(into, &self.block.cells, from, |cell| match (cell, nulls) {
+            (Cell::Null, _) => Some(Cell::Null),
+            (_, Some(nulls)) if nulls.contains(cell) => Some(Cell::Null),
+            _ => read(cell),
+        });
+        start + copied
     }
 }
 

@@ -33,7 +33,11 @@ impl GivenNulls {
         if !self.texts.is_empty() && self.contains(cell) { Cell::Null } else { cell }
     }
 
-    fn contains(&self, cell: Cell<'_>) -> bool {
+    pub(super) fn is_empty(&self) -> bool {
+        self.texts.is_empty()
+    }
+
+    pub(super) fn contains(&self, cell: Cell<'_>) -> bool {
         match cell {
             Cell::Integer(number) => self.texts.iter().any(|text| text.parse() == Ok(number)),
             Cell::Real(number) => self.numbers.contains(&number),

@@ -1,4 +1,4 @@
-//! `undo` of a `--replace` of a table so large that its old rows are read from its pages, in many blocks.
+//! `undo` on a table so large that its rows are read from its pages, in many blocks.
 
 use crate::sandbox::Sandbox;
 use crate::undo::assert_refused;
@@ -32,4 +32,21 @@ fn each_new_row_is_still_known_by_its_own_hash() {
     assert_refused(&shop, 1, &["changed 1 row that it wrote to t"]);
     shop.execute("UPDATE t SET id = 2 WHERE id = -2").ok("undo 1");
     assert_eq!(shop.rows("SELECT id FROM t"), ["0", "201"]);
+}
+
+#[test]
+fn the_hashes_of_an_upsert_come_from_the_pages_and_then_from_a_query() {
+    let shop = Sandbox::new();
+    shop.execute(
+        "CREATE TABLE big (id INTEGER PRIMARY KEY, n INT, note, _audit_id INTEGER);
+         WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 500010)
+         INSERT INTO big SELECT i, 0, iif(i = 490000, zeroblob(20000), NULL), NULL FROM n",
+    );
+    let rows: String = (370_000..500_000).map(|id| format!("{id},1\n")).collect();
+    shop.write("new.csv", format!("id,n\n{rows}")).ok("import big new.csv --upsert");
+    shop.ok("undo 1").prints(&["130,000"]);
+    assert_eq!(
+        (shop.count("big WHERE n = 0 AND _audit_id IS NULL"), shop.count("big WHERE note NOT NULL")),
+        (500_010, 1)
+    );
 }

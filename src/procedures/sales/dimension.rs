@@ -33,9 +33,9 @@ fn number_of(key: Cell<'_>) -> Option<i64> {
     match key {
         Cell::Integer(number) => Some(number),
         Cell::Date(text) | Cell::Timestamp(text) => {
-            let [y1, y2, y3, y4, _, m1, m2, _, d1, d2] =
-                text.as_bytes().first_chunk()?.map(|byte| i64::from(byte & 0xf));
-            Some(((y1 * 1000 + y2 * 100 + y3 * 10 + y4) * 12 + m1 * 10 + m2) * 31 + d1 * 10 + d2)
+            let day: &[u8; 10] = text.as_bytes().first_chunk()?;
+            let pair = |place: usize| i64::from(day[place] & 0xf) * 10 + i64::from(day[place + 1] & 0xf);
+            Some(((pair(0) * 100 + pair(2)) * 12 + pair(5)) * 31 + pair(8))
         }
         _ => None,
     }

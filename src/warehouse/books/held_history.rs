@@ -1,6 +1,7 @@
 //! `_stockroom_held_history`: a held row as it was before a batch changed it, for that batch's undo.
 
 use std::collections::HashMap;
+use std::ops::RangeInclusive;
 
 use rusqlite::{Connection, params};
 
@@ -9,11 +10,14 @@ use super::sources;
 use crate::database::{AUDIT_ID, Table, Transaction, all_rows};
 use crate::error::Result;
 
-/// `outcome` is what the ledger's batch is about to do to held row `id`: `released`, `corrected` or `retried`.
-pub(super) fn save(ledger: Ledger<'_>, id: i64, outcome: &str, position: Option<u64>) -> Result<()> {
+/// `outcome` is what the ledger's batch is about to do to the held rows `ids`: `released`, `corrected` or `retried`.
+/// Any `position` is that of the first, and the others follow it.
+pub(super) fn save(ledger: Ledger<'_>, ids: &RangeInclusive<i64>, outcome: &str, position: Option<u64>) -> Result<()> {
     let sql = "INSERT OR FAIL INTO _stockroom_held_history
-               SELECT held_id, ?2, ?3, ?4, reading_id, place, reasons, cells, raw FROM _stockroom_held WHERE held_id = ?1";
-    ledger.transaction.write(sql, params![id, ledger.audit_id, outcome, position.map(u64::cast_signed)])
+               SELECT held_id, ?3, ?4, ?5 + (held_id - ?1), reading_id, place, reasons, cells, raw
+               FROM _stockroom_held WHERE held_id BETWEEN ?1 AND ?2";
+    let position = position.map(u64::cast_signed);
+    ledger.transaction.write(sql, params![ids.start(), ids.end(), ledger.audit_id, outcome, position])
 }
 
 /// Puts the held rows that batch `audit_id` changed back as they were, and counts those that it had released.

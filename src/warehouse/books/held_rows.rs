@@ -59,7 +59,7 @@ impl<'t> Holder<'t> {
         }
         let (transaction, reasons) = (self.ledger.transaction, form.reasons);
         if let Some(source_id) = self.source_id {
-            held_history::save(self.ledger, id, "corrected", None)?;
+            held_history::save(self.ledger, &(id..=id), "corrected", None)?;
             let sql =
                 "UPDATE _stockroom_held SET reasons = ?2, reading_id = ?3, cells = ?4, raw = NULL WHERE held_id = ?1";
             return transaction.write(sql, params![id, reasons, source_id, form.cells]).map(|()| true);
@@ -68,15 +68,20 @@ impl<'t> Holder<'t> {
         if transaction.prepare_cached(sql)?.exists(params![id, reasons])? {
             return Ok(false);
         }
-        held_history::save(self.ledger, id, "retried", None)?;
+        held_history::save(self.ledger, &(id..=id), "retried", None)?;
         let sql = "UPDATE _stockroom_held SET reasons = ?2 WHERE held_id = ?1";
         transaction.write(sql, params![id, reasons]).map(|()| true)
     }
 
-    /// `position` is the row's among those that this batch has added to the table.
-    pub(crate) fn release(&self, id: i64, position: Option<u64>) -> Result<()> {
-        held_history::save(self.ledger, id, "released", position)?;
-        self.ledger.transaction.write("DELETE FROM _stockroom_held WHERE held_id = ?1", [id])
+    /// Each id comes with its row's position among those that this batch has added to the table, if it is one of them.
+    pub(crate) fn release(&self, rows: &[(i64, Option<u64>)]) -> Result<()> {
+        for run in rows.chunk_by(|a, b| a.0.checked_add(1) == Some(b.0) && a.1.map(|it| it + 1) == b.1) {
+            let ((first, position), (last, _)) = (run[0], run[run.len() - 1]);
+            held_history::save(self.ledger, &(first..=last), "released", position)?;
+            let sql = "DELETE FROM _stockroom_held WHERE held_id BETWEEN ?1 AND ?2";
+            self.ledger.transaction.write(sql, [first, last])?;
+        }
+        Ok(())
     }
 
     pub(crate) fn flush(&mut self) -> Result<()> {

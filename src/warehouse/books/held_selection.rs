@@ -58,8 +58,10 @@ impl HeldFilter {
         let mut selected = Vec::new();
         for source in sources {
             let condition = format!("{} AND {picks}", source.condition());
-            let sql = format!("SELECT DISTINCT reading_id FROM _stockroom_held WHERE {condition} ORDER BY 1");
-            let reading_ids: Vec<i64> = first_column(connection, &sql, [])?;
+            let sql = format!("SELECT DISTINCT reading_id FROM _stockroom_held WHERE {condition}");
+            let mut reading_ids: Vec<i64> = first_column(connection, &sql, [])?;
+            // With ORDER BY, SQLite would sort all the rows.
+            reading_ids.sort_unstable();
             if !reading_ids.is_empty() {
                 selected.push(Selected { source, condition, reading_ids });
             }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use super::foresight::Foresight;
+use super::merged_rows::MergedRows;
 use super::record::{Changes, LEADING, TableChange};
 use super::routine_changes::RoutineChanges;
 use super::row_hash::{self, Digest};
@@ -101,6 +102,13 @@ impl<'t> Recorder<'t> {
         self.before_writing(&tables, may_replace)
     }
 
+    /// In place of `before_change`, for an upsert into a table without triggers or foreign keys. If it gets a result,
+    /// it must run each statement through that.
+    pub(crate) fn before_merging(&mut self, table: &Table) -> Result<Option<MergedRows<'t>>> {
+        self.touch(&table.name, Deed::Changed)?;
+        self.watched(&table.name)?.map_or(Ok(None), WatchedTable::watch_merge)
+    }
+
     /// Before a load of these `fields` into `table`, which `only_inserts` or also updates. If it gets a foresight,
     /// it should give the hashes of the rows that went in to `inserted`.
     pub(crate) fn foresight(
@@ -111,7 +119,7 @@ impl<'t> Recorder<'t> {
     ) -> Result<Option<Foresight>> {
         let is_plain = only_inserts && !table.has_triggers(self.transaction)?;
         let Some(watched) = self.watched(&table.name)? else { return Ok(None) };
-        let foresight = watched.foresight(table, fields).filter(|_| is_plain);
+        let foresight = watched.foresight(fields)?.filter(|_| is_plain);
         if foresight.is_none() {
             watched.foreseen.give_up();
         }

@@ -17,12 +17,13 @@ const FUNCTION: &str = "_stockroom_hash";
 /// SQLite limits a function's arguments, so a wider row is hashed in groups, each seeded by the one before.
 pub(super) const GROUP: usize = 500;
 
-/// Makes the function that [`sql`] calls, and that of the `table_packer`.
+/// Makes the function that [`sql`] calls, and those that pack rows.
 pub(super) fn register(connection: &Connection) -> Result<()> {
     if connection.prepare(&format!("SELECT {FUNCTION}(0)")).is_ok() {
         return Ok(());
     }
     super::table_packer::register(connection)?;
+    super::merged_rows::register(connection)?;
     let (flags, bytes) = (FunctionFlags::SQLITE_UTF8 | FunctionFlags::SQLITE_DIRECTONLY, RefCell::new(Vec::new()));
     Ok(connection.create_scalar_function(FUNCTION, -1, flags, move |call| {
         Ok(of_group(call.get(0)?, (1..call.len()).map(|index| call.get_raw(index)), &mut bytes.borrow_mut()))

@@ -8,18 +8,20 @@ use rusqlite::{Connection, Statement};
 
 use super::foreseen_rows::ForeseenRows;
 use super::foresight::Foresight;
+use super::list_writer::ListWriter;
+use super::merged_rows::MergedRows;
 use super::record::{LEADING, TableChange};
 use super::row_hash::{self, Digest};
 use super::row_list::RowList;
 use super::shape::Shape;
 use super::table_packer;
-use crate::database::{Table, Transaction, WATCHER, first_column};
+use crate::database::{AUDIT_ID, StoredRow, Transaction, WATCHER, first_column};
 use crate::error::Result;
 
 const WITNESSES: usize = 200;
 
 // The log's column `was`: what the key had before the batch.
-const NO_ROW: u8 = 0;
+pub(super) const NO_ROW: u8 = 0;
 const A_ROW: u8 = 1;
 const A_ROW_NOW_DELETED: u8 = 2;
 
@@ -52,6 +54,7 @@ pub(super) struct WatchedTable<'t> {
     sequence: Option<i64>,
     pub(super) is_emptied: bool,
     pub(super) foreseen: ForeseenRows<'t>,
+    merged: Option<MergedRows<'t>>,
 }
 
 impl<'t> WatchedTable<'t> {
@@ -68,6 +71,7 @@ impl<'t> WatchedTable<'t> {
             old_rows: RowList::new(number, LEADING + shape.columns.len()),
             sequence: first_column(transaction, sequence, [&shape.name])?.pop(),
             is_emptied: false,
+            merged: None,
             foreseen: ForeseenRows::new(transaction, audit_id, number + 1, &shape.name),
             now: Some(shape.clone()),
             before: shape,
@@ -79,14 +83,10 @@ impl<'t> WatchedTable<'t> {
     /// Gets ready for changes to rows. With `unseen`, some may not fire the triggers, or not in time.
     pub(super) fn watch(&mut self, unseen: bool) -> Result<()> {
         let Some(now) = self.now.clone().filter(|_| self.log != Log::Closed) else { return Ok(()) };
-        let (log, values) = (self.log_name.clone(), self.value_count());
-        if self.log == Log::None {
-            let columns: String = (0..values).map(|place| format!(", v{place}")).collect();
-            let definition = now.scratch_definition(&format!(", was{columns}"));
-            self.transaction.execute_batch(&format!("CREATE TEMP TABLE {log} {definition}"))?;
-            self.log = Log::Changed;
-        }
+        self.open_log(&now)?;
+        self.merged.as_ref().map_or(Ok(()), MergedRows::move_to_log)?;
         if unseen && self.log == Log::Changed {
+            let log = &self.log_name;
             let (row, unlogged) = (self.log_row(&now, "t", A_ROW), self.is_old_and_unlogged(&now, "t"));
             let sql = format!("INSERT INTO temp.{log} SELECT {row} FROM {} AS t WHERE {unlogged}", now.sql_name());
             self.transaction.execute_batch(&sql)?;
@@ -100,39 +100,66 @@ impl<'t> WatchedTable<'t> {
         Ok(())
     }
 
+    /// Gets ready for a load that merges rows in, in a batch that only loads. Without a result, triggers follow it.
+    pub(super) fn watch_merge(&mut self) -> Result<Option<MergedRows<'t>>> {
+        // Near the highest rowid there is, SQLite gives new rows random ones.
+        let last = self.last_rowid.filter(|last| *last < i64::MAX / 2 && self.value_count() < row_hash::GROUP);
+        let now = self.now.clone().filter(|now| now.columns.len() == self.value_count());
+        let (Some(now), Some(last), Log::None | Log::Changed) = (now, last, self.log) else {
+            return self.watch(false).map(|()| None);
+        };
+        self.open_log(&now)?;
+        self.drop_triggers()?;
+        if self.merged.is_none() {
+            let old_rows = ListWriter::new(self.transaction, self.audit_id, &self.old_rows, &now.name);
+            // Such a batch has put its id in every row that it has logged, so only those need a search.
+            let (is_old, is_unlogged) = (self.is_among_old(&now, "t"), self.is_old_and_unlogged(&now, "t"));
+            let is_unkept = format!("{is_old} AND (t.{AUDIT_ID} IS NOT {} OR {is_unlogged})", self.audit_id);
+            self.merged = Some(MergedRows::new(self.transaction, &now, last, [&self.log_name, &is_unkept], old_rows));
+        }
+        Ok(self.merged.clone())
+    }
+
+    fn open_log(&mut self, now: &Shape) -> Result<()> {
+        if self.log == Log::None {
+            let columns: String = (0..self.value_count()).map(|place| format!(", v{place}")).collect();
+            let definition = now.scratch_definition(&format!(", was{columns}"));
+            self.transaction.execute_batch(&format!("CREATE TEMP TABLE {} {definition}", self.log_name))?;
+            self.log = Log::Changed;
+        }
+        Ok(())
+    }
+
     /// Rows are logged before they change, since the action of a foreign key may change them again before
     /// any `AFTER` trigger runs.
     fn triggers(&self, now: &Shape) -> String {
         let (log, table) = (&self.log_name, now.sql_name());
+        // With a SELECT that reads the log, each insert would go through a table of its own, at several times the cost.
         let save = |was| {
-            let was = if self.log == Log::All { NO_ROW } else { was };
-            format!(
-                "INSERT INTO {log} SELECT {} WHERE {};",
-                self.log_row(now, "OLD", was),
-                self.is_old_and_unlogged(now, "OLD")
-            )
+            let row = self.log_row(now, "OLD", if self.log == Log::All { NO_ROW } else { was });
+            format!("WHEN {} BEGIN INSERT INTO {log} VALUES ({row}); END", self.is_old_and_unlogged(now, "OLD"))
         };
         let new_key = now.key_values("NEW");
         let note_new = format!(
-            "INSERT INTO {log} ({}, was) SELECT {}, {NO_ROW} WHERE {}",
+            "{} BEGIN INSERT INTO {log} ({}, was) VALUES ({}, {NO_ROW}); END",
+            self.is_old_and_unlogged(now, "NEW"),
             now.scratch_key("").join(", "),
             new_key.join(", "),
-            self.is_old_and_unlogged(now, "NEW")
         );
+        let is_new_key = |row| {
+            let terms = now.key_values(row).into_iter().zip(&new_key);
+            terms.map(|(own, new)| format!("{own} = {new} COLLATE BINARY")).collect::<Vec<_>>().join(" AND ")
+        };
         // If a row has the new key already, it is this one, or it is saved when it is displaced.
-        let same_bytes = now
-            .key_values("t")
-            .into_iter()
-            .zip(&new_key)
-            .map(|(own, new)| format!(" AND {own} = {new} COLLATE BINARY"));
         let is_taken =
-            format!("SELECT 1 FROM {table} AS t WHERE {}{}", now.has_key("t", &new_key), String::from_iter(same_bytes));
-        let moves = format!("{} NOT NULL AND NOT EXISTS ({is_taken})", new_key.join(" NOT NULL AND "));
-        let is_among_old = self.is_among_old(now, "NEW");
+            format!("SELECT 1 FROM {table} AS t WHERE {} AND {}", now.has_key("t", &new_key), is_new_key("t"));
+        let (stays, is_whole) = (is_new_key("OLD"), new_key.join(" NOT NULL AND "));
+        let moves = format!("({stays}) IS NOT 1 AND {is_whole} NOT NULL AND NOT EXISTS ({is_taken})");
         format!(
-            "CREATE TEMP TRIGGER {log}_insert AFTER INSERT ON {table} WHEN {is_among_old} BEGIN {note_new}; END;
-             CREATE TEMP TRIGGER {log}_update BEFORE UPDATE ON {table} BEGIN {} {note_new} AND {moves}; END;
-             CREATE TEMP TRIGGER {log}_delete BEFORE DELETE ON {table} BEGIN {} END;",
+            "CREATE TEMP TRIGGER {log}_insert AFTER INSERT ON {table} WHEN {note_new};
+             CREATE TEMP TRIGGER {log}_update BEFORE UPDATE ON {table} {};
+             CREATE TEMP TRIGGER {log}_move BEFORE UPDATE ON {table} WHEN {moves} AND {note_new};
+             CREATE TEMP TRIGGER {log}_delete BEFORE DELETE ON {table} {};",
             save(A_ROW),
             save(A_ROW_NOW_DELETED),
         )
@@ -140,7 +167,7 @@ impl<'t> WatchedTable<'t> {
 
     /// They would stand in the way of a change to the table's definition.
     pub(super) fn drop_triggers(&mut self) -> Result<()> {
-        for event in ["insert", "update", "delete"].into_iter().filter(|_| self.has_triggers) {
+        for event in ["insert", "update", "move", "delete"].into_iter().filter(|_| self.has_triggers) {
             self.transaction.execute_batch(&format!("DROP TRIGGER IF EXISTS temp.{}_{event}", self.log_name))?;
         }
         self.has_triggers = false;
@@ -151,6 +178,10 @@ impl<'t> WatchedTable<'t> {
     pub(super) fn keep_all(&mut self) -> Result<()> {
         let Some(now) = self.now.clone().filter(|_| self.log != Log::Closed) else { return Ok(()) };
         self.drop_triggers()?;
+        if let Some(merged) = self.merged.take() {
+            merged.move_to_log()?;
+            self.old_rows.rows += merged.finish_old_rows()?;
+        }
         if self.log != Log::None {
             self.keep_old(&self.logged_rows(&now), None)?;
         }
@@ -171,9 +202,9 @@ impl<'t> WatchedTable<'t> {
     }
 
     /// For a load of these `fields` that only inserts. `None` unless all of the table's rows will be new.
-    pub(super) fn foresight(&self, table: &Table, fields: &[&str]) -> Option<Foresight> {
-        let shape = self.now.as_ref().filter(|_| self.log == Log::Closed)?;
-        Foresight::of(table, shape, fields, self.audit_id)
+    pub(super) fn foresight(&self, fields: &[&str]) -> Result<Option<Foresight>> {
+        let Some(shape) = self.now.as_ref().filter(|_| self.log == Log::Closed) else { return Ok(None) };
+        Ok(StoredRow::of(self.transaction, &shape.name, fields, self.audit_id)?.and_then(Foresight::of))
     }
 
     /// Makes the lists, once the batch has done its work.
@@ -182,13 +213,19 @@ impl<'t> WatchedTable<'t> {
         let mut change = TableChange { is_redefined, is_all_new: self.log == Log::Closed, ..TableChange::default() };
         change.new_rows = RowList::new(self.old_rows.number + 1, LEADING + 1);
         let foreseen = self.foreseen.finish(self.now.as_ref().filter(|_| change.is_all_new && !is_redefined))?;
+        let merged = self.merged.take();
+        change.updated = merged.as_ref().map_or(Ok(0), MergedRows::finish_old_rows)?;
+        self.old_rows.rows += change.updated;
         if let Some(now) = self.now.clone() {
+            if let Some(merged) = merged {
+                merged.keep_new(self.audit_id, &now, change.updated, &mut change.new_rows)?;
+            }
             change.has_rows = !now.is_empty(self.transaction)?;
             change.has_positions = now.can_be_renumbered(self.transaction)?;
             let is_logged = matches!(self.log, Log::Changed | Log::All);
             if is_logged {
-                self.is_emptied |= self.has_lost_all(&now)?;
-                change.updated = self.drop_unchanged(&now)?;
+                self.is_emptied |= change.updated == 0 && self.has_lost_all(&now)?;
+                change.updated += self.drop_unchanged(&now)?;
                 self.keep_old(&self.logged_rows(&now), Positions::of(self.transaction, &now)?)?;
             }
             if let Some((list, digest)) = foreseen {
