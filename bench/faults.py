@@ -157,7 +157,8 @@ def write_inputs(rows: int) -> None:
     members = [f"<Member><MemberID>{i}</MemberID></Member>" for i in range(rows)]
     write("members.xml", "<Members>", [*members, "</Members>"])
     changes = ["UPDATE items SET n = n + 1;", "DELETE FROM fact_sales WHERE Quantity = 3;", "SELECT * FROM items;"]
-    write("job.sql", "CREATE TABLE t AS SELECT * FROM items;", changes)
+    appends = ["INSERT INTO fact_sales (Transaction_ID, Quantity) SELECT id, n FROM items;"]
+    write("job.sql", "CREATE TABLE t AS SELECT * FROM items;", [*appends, *changes])
     export = f"query 'SELECT * FROM t' --output {OUTPUT}"
     write(
         "night.job", "import items both.csv --upsert --on-error reject", ["load-sales ne*.csv", "run job.sql", export]

@@ -1,6 +1,6 @@
 //! When two column names mean the same, and how names go into SQL.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 /// The column by which a file from `rejects` is known.
 pub(crate) const HELD_ID: &str = "_held_id";
@@ -35,15 +35,17 @@ pub(crate) fn numbered(index: usize) -> String {
 pub(crate) fn distinct<T: AsRef<str>>(names: &[T]) -> Vec<String> {
     let written: HashSet<String> = names.iter().map(|name| name.as_ref().to_lowercase()).collect();
     let mut taken = HashSet::new();
+    // Each stem's last suffix, so that its many repeats need not all count up from 2.
+    let mut copies = HashMap::new();
     let mut result = Vec::with_capacity(names.len());
     for (index, name) in names.iter().map(AsRef::as_ref).enumerate() {
         let stem = if name.is_empty() { numbered(index) } else { name.to_owned() };
         let mut candidate = stem.clone();
-        let mut copy = 1;
+        let copy = copies.entry(stem.clone()).or_insert(1);
         while (candidate != name && written.contains(&candidate.to_lowercase()))
             || !taken.insert(candidate.to_lowercase())
         {
-            copy += 1;
+            *copy += 1;
             candidate = format!("{stem}_{copy}");
         }
         result.push(candidate);

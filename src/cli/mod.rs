@@ -20,6 +20,8 @@ mod job;
 mod json_spool;
 mod load_sales;
 mod person_info;
+#[path = "../plain_number.rs"]
+mod plain_number;
 mod procedures;
 mod progress;
 mod prune;

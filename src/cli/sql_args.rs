@@ -3,6 +3,7 @@
 use stockroom::{Dialect, Error, Validate, Value};
 
 use super::arguments::{choice, pair};
+use super::plain_number::is_plain_number;
 
 #[derive(clap::Args)]
 pub(super) struct DialectArgs {
@@ -39,12 +40,9 @@ impl ParameterArgs {
 
 /// A whole number too long for 64 bits is a code, and stays text.
 fn plain_number(text: &str) -> Option<Value> {
-    let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
-    let is_whole = |part: &str| is_digits(part) && (part == "0" || !part.starts_with('0'));
-    let unsigned = text.strip_prefix('-').unwrap_or(text);
-    match unsigned.split_once('.') {
-        None if is_whole(unsigned) => text.parse().ok().map(Value::Integer),
-        Some((whole, fraction)) if is_whole(whole) && is_digits(fraction) => text.parse().ok().map(Value::Real),
-        _ => None,
+    match is_plain_number(text) {
+        true if text.contains('.') => text.parse().ok().map(Value::Real),
+        true => text.parse().ok().map(Value::Integer),
+        false => None,
     }
 }

@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use rusqlite::config::DbConfig;
+use rusqlite::functions::{ConnectionRef, Context};
 use rusqlite::hooks::{AuthContext, Authorization};
 use rusqlite::{Connection, ErrorCode, OpenFlags};
 
@@ -107,6 +108,13 @@ impl Deref for Database {
     fn deref(&self) -> &Connection {
         &self.connection
     }
+}
+
+/// The connection whose statement is calling a function.
+#[expect(unsafe_code, reason = "rusqlite has no safe way from a function to its connection")]
+pub(crate) fn connection_of<'c>(call: &'c Context<'_>) -> rusqlite::Result<ConnectionRef<'c>> {
+    // SAFETY: the reference lasts for this call alone, and callers use it on the thread that is running the statement.
+    unsafe { call.get_connection() }
 }
 
 /// Also returns whether the connection takes locks.

@@ -3,6 +3,7 @@
 use rusqlite::types::{FromSql, ToSqlOutput, ValueRef};
 use rusqlite::{Connection, Params, Row, Statement, ToSql};
 
+use super::row_values::RowValues;
 use crate::error::Result;
 use crate::output::{Output, OutputColumn, Pending};
 use crate::values::{Cell, ColumnType, packed};
@@ -70,19 +71,28 @@ pub(crate) fn first_column<T: FromSql>(connection: &Connection, sql: &str, param
 }
 
 /// Runs a statement whose parameters are bound, and writes its rows.
-pub(crate) fn write_rows(statement: &mut Statement<'_>, output: Output<'_>) -> Result<Pending> {
+pub(crate) fn write_rows(
+    connection: &Connection,
+    statement: &mut Statement<'_>,
+    output: Output<'_>,
+) -> Result<Pending> {
     let columns: Vec<OutputColumn> = statement
         .columns()
         .map(|column| OutputColumn::new(column.name(), column.decl_type().map(ColumnType::of_declared)))
         .collect();
-    let mut rows = statement.raw_query();
-    // Most errors come with the first row, and then no header should have gone out.
-    let mut next = rows.next()?;
+    let mut rows = RowValues::of(connection, statement)?;
+    // Most errors come with the first row, and then no header should have gone out. That step may also compile the
+    // statement again, with fewer columns.
+    let mut has_row = rows.next()?.map(|row| row.get_ref(columns.len() - 1)).transpose()?.is_some();
     let mut writer = output.start(&columns)?;
-    while let Some(row) = next {
-        let cells = (0..columns.len()).map(|index| row.get_ref(index).map(cell_of));
-        writer.row(&cells.collect::<rusqlite::Result<Vec<_>>>()?)?;
-        next = rows.next()?;
+    while has_row {
+        writer.row_with(|cells| {
+            for column in 0..columns.len() {
+                cells.push(cell_of(rows.get(column)?));
+            }
+            Ok(())
+        })?;
+        has_row = rows.next()?.is_some();
     }
     writer.finish()
 }

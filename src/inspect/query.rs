@@ -18,7 +18,7 @@ impl Warehouse {
             let mut statement = prepare_reading(connection, sql).map_err(|error| with_remedies(error, sql))?;
             parameters.bind(&mut statement)?;
             parameters.check_all_used()?;
-            let mut pending = write_rows(&mut statement, output)?;
+            let mut pending = write_rows(connection, &mut statement, output)?;
             dialect_warnings(sql).into_iter().for_each(|warning| pending.note(warning));
             Ok(pending)
         })

@@ -40,7 +40,7 @@ impl Warehouse {
                    FROM pragma_table_xinfo(?1) WHERE hidden <> 1"#,
             )?;
             statement.raw_bind_parameter(1, table.name)?;
-            write_rows(&mut statement, output)
+            write_rows(connection, &mut statement, output)
         })
     }
 }

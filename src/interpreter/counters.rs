@@ -7,8 +7,9 @@ use super::session::Session;
 use super::{Machine, Run};
 use crate::database::Transaction;
 use crate::error::Result;
+use crate::names::sql_name;
+use crate::tsql::Fault;
 use crate::tsql::schema::{Identity, Sequence, Storage, Table};
-use crate::tsql::{Fault, quote};
 use crate::warehouse::books::counters;
 
 #[derive(Clone, Default)]
@@ -95,7 +96,7 @@ impl Machine<'_> {
     pub(super) fn furthest_identity(&self, table: &Table) -> Run<Option<i64>> {
         let Some((column, identity)) = identity_of(table) else { return Ok(None) };
         let furthest = if identity.step > 0 { "max" } else { "min" };
-        let sql = format!("SELECT CAST({furthest}({}) AS INTEGER) FROM {}", quote(column), table.sql_name);
+        let sql = format!("SELECT CAST({furthest}({}) AS INTEGER) FROM {}", sql_name(column), table.sql_name);
         Ok(self.connection.query_row(&sql, [], |row| row.get(0))?)
     }
 

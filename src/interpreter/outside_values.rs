@@ -1,6 +1,7 @@
 //! The values that `--param` and the library give to a script or a procedure.
 
 use crate::error::{Error, Result};
+use crate::plain_number::is_plain_number;
 use crate::tsql::same_name;
 use crate::tsql::scalar::{self, Type, Value};
 use crate::tsql::syntax::{Body, Literal};
@@ -49,12 +50,7 @@ pub(super) fn as_given(value: &values::Value) -> (Value, Type) {
 /// The same for a script, whose variable gets its type from the value: a plain number is one, but `007` is a code.
 pub(super) fn as_declared(value: &values::Value) -> (Value, Type) {
     let number = |text: &str| {
-        let unsigned = text.strip_prefix('-').unwrap_or(text);
-        let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, "0"));
-        let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
-        if !is_digits(whole) || !is_digits(fraction) || (whole.starts_with('0') && whole != "0") {
-            return None;
-        }
+        let unsigned = is_plain_number(text).then(|| text.trim_start_matches('-'))?;
         Some(match (text.parse(), scalar::literal(&Literal::Number(unsigned.to_owned())).ok()?) {
             (Ok(whole), _) => as_given(&values::Value::Integer(whole)),
             (_, (Value::Decimal(units), kind)) if unsigned != text => (Value::Decimal(-units), kind),

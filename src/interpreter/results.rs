@@ -15,17 +15,17 @@ use super::wire::from_wire;
 use super::{Machine, Run};
 use crate::database::{pack_stored, unpack_stored};
 use crate::error::Result;
+use crate::failed_check::Examples;
+use crate::names::sql_name;
 use crate::output::{Output, Pending};
+use crate::tsql::Fault;
 use crate::tsql::scalar::{self, Type, Value};
 use crate::tsql::schema::{Column, Storage, Table};
 use crate::tsql::syntax::{Change, Execute, Statement};
 use crate::tsql::translate::{self, Selection};
-use crate::tsql::{Fault, quote};
-use crate::wording::{count, quoted};
+use crate::wording::quoted;
 
 const BYTES_IN_MEMORY: usize = 1 << 20;
-const ROWS_SHOWN: usize = 3;
-const COLUMNS_SHOWN: usize = 8;
 
 pub(crate) struct ResultSet {
     columns: Vec<(String, Type)>,
@@ -92,24 +92,15 @@ impl Machine<'_> {
 
     /// Any row fails the batch.
     pub(super) fn check(&self, name: &str, selection: &Selection, bound: Bound<'_>) -> Run<u64> {
-        let mut examples = Vec::new();
+        let (mut examples, columns) = (Examples::default(), &selection.columns);
         let rows = self.each_row(&selection.sql, bound, |row| {
-            if examples.len() < ROWS_SHOWN {
-                examples.push(describe(row, &selection.columns)?);
-            }
-            Ok(true)
+            examples.add(columns.len(), |place| shown(row, place, &columns[place])).map(|()| true)
         })?;
         if rows == 0 {
             self.session.state().checks += 1;
             return Ok(0);
         }
-        let lead = if rows > ROWS_SHOWN as u64 { ", such as" } else { ":" };
-        Err(Fault::stored_data(format!(
-            "the check {name} failed with {}{lead} {}",
-            count(rows, "row"),
-            examples.join(", ")
-        ))
-        .into())
+        Err(Fault::stored_data(examples.message(name, rows)).into())
     }
 
     /// `INSERT … EXEC`.
@@ -152,7 +143,7 @@ impl Machine<'_> {
         let columns: Vec<Column> =
             set.columns.iter().enumerate().map(|(place, (_, kind))| Column::new(format!("c{place}"), *kind)).collect();
         let names: Vec<&str> = columns.iter().map(|column| &*column.name).collect();
-        let sql_name = format!("temp.{}", quote(&format!("received {}", names.len())));
+        let sql_name = format!("temp.{}", sql_name(&format!("received {}", names.len())));
         self.run_sqlite(&format!("CREATE TABLE IF NOT EXISTS {sql_name} ({})", names.join(", ")))?;
         self.refill(&sql_name, set)?;
         let (row_key, checks, indexes, key_checks) = Default::default();
@@ -169,16 +160,12 @@ impl Machine<'_> {
     }
 }
 
-/// `(id = 7, name = "Ada")`.
-fn describe(row: &Row<'_>, columns: &[(String, Type)]) -> Run<String> {
-    let mut parts = Vec::new();
-    for (place, (name, kind)) in columns.iter().enumerate().take(COLUMNS_SHOWN) {
-        let value = match from_wire(row.get_ref(place)?, *kind)? {
-            Value::Null => "NULL".to_owned(),
-            value if kind.is_number() => scalar::shown(*kind, &value),
-            value => quoted(&scalar::shown(*kind, &value)),
-        };
-        parts.push(if name.is_empty() { value } else { format!("{name} = {value}") });
-    }
-    Ok(format!("({}{})", parts.join(", "), if columns.len() > COLUMNS_SHOWN { ", …" } else { "" }))
+/// A column's name and value, for a failed check.
+fn shown<'c>(row: &Row<'_>, place: usize, (name, kind): &'c (String, Type)) -> Run<(&'c str, String)> {
+    let value = match from_wire(row.get_ref(place)?, *kind)? {
+        Value::Null => "NULL".to_owned(),
+        value if kind.is_number() => scalar::shown(*kind, &value),
+        value => quoted(&scalar::shown(*kind, &value)),
+    };
+    Ok((name, value))
 }

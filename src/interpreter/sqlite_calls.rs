@@ -8,6 +8,7 @@ use rusqlite::functions::{Context, FunctionFlags};
 use super::session::Session;
 use super::wire::{from_wire, to_wire};
 use super::{Machine, Stop, aggregates};
+use crate::database::connection_of;
 use crate::tsql::scalar::{Type, Value};
 use crate::tsql::translate::{COLLATIONS, Question, Surroundings, Term};
 use crate::tsql::{Fault, Outcome};
@@ -74,11 +75,4 @@ impl Surroundings for Call<'_> {
             answer.map_err(|stop| self.session.pass_on(stop))
         })
     }
-}
-
-/// A user's function runs its own queries.
-#[expect(unsafe_code, reason = "rusqlite has no safe way from a function to its connection")]
-fn connection_of<'c>(call: &'c Context<'_>) -> rusqlite::Result<rusqlite::functions::ConnectionRef<'c>> {
-    // SAFETY: the reference lasts for this call alone, on the thread that is running the statement.
-    unsafe { call.get_connection() }
 }

@@ -10,14 +10,12 @@ use super::wire::from_wire;
 use super::{Machine, Run, Stop};
 use crate::error::{Error, ErrorKind};
 use crate::tsql::Fault;
-use crate::tsql::scalar::{Type, Value};
+use crate::tsql::scalar::{Type, Value, calendar};
 use crate::tsql::schema::Object;
 use crate::tsql::syntax::{
     ChangeAction, Definition, Expression, InsertRows, Literal, Setting, Statement, StatementKind,
 };
 use crate::tsql::translate::{self, Assigning, Computation, Plan, Work};
-
-const TICKS_IN_A_DAY: i64 = 864_000_000_000;
 
 /// Says which statement it was that could not have its file.
 fn at_statement(stop: Stop, frame: &Frame, statement: &Statement) -> Stop {
@@ -201,7 +199,7 @@ impl Machine<'_> {
 
     fn wait(&mut self, delay: &Value) -> Run<()> {
         let Value::Int(ticks) = delay else { return Ok(()) };
-        let end = Instant::now() + Duration::from_nanos(ticks.rem_euclid(TICKS_IN_A_DAY).unsigned_abs() * 100);
+        let end = Instant::now() + Duration::from_nanos(ticks.rem_euclid(calendar::DAY).unsigned_abs() * 100);
         while let Some(left) = end.checked_duration_since(Instant::now()) {
             self.tick(0)?;
             std::thread::sleep(left.min(Duration::from_millis(50)));

@@ -10,10 +10,11 @@ use super::session::Session;
 use super::{Allowances, Machine, Run, Stop, sqlite_calls, with_large_stack};
 use crate::database::{BROKEN_VIEW, Table, first_column, table_names};
 use crate::error::{Error, Result};
+use crate::names::sql_name;
+use crate::tsql::Fault;
 use crate::tsql::schema::Object;
 use crate::tsql::syntax::ObjectName;
 use crate::tsql::translate::{self, Plan, Work};
-use crate::tsql::{Fault, quote};
 use crate::warehouse::books::routines;
 use crate::wording::{near_names, suggestion};
 
@@ -80,7 +81,7 @@ pub(crate) fn exposed(connection: &Connection) -> Result<Vec<String>> {
 pub(crate) fn hide(connection: &Connection) -> Result<()> {
     exposed(connection)?
         .iter()
-        .try_for_each(|name| Ok(connection.execute_batch(&format!("DROP VIEW temp.{}", quote(name)))?))
+        .try_for_each(|name| Ok(connection.execute_batch(&format!("DROP VIEW temp.{}", sql_name(name)))?))
 }
 
 /// Makes a temporary view for each of these stored views, and makes any earlier ones anew.
@@ -116,19 +117,22 @@ impl Machine<'_> {
         let definition = match self.view_plan(name).and_then(|plan| self.make_ready(&plan).map(|()| plan)) {
             Ok(plan) => {
                 let Work::Select(selection) = &plan.work else { return Ok(()) };
-                let columns: Vec<String> = selection.columns.iter().map(|(name, _)| quote(name)).collect();
+                let columns: Vec<String> = selection.columns.iter().map(|(name, _)| sql_name(name)).collect();
                 let definition = format!("({}) AS {}", columns.join(", "), selection.sql);
                 self.session.state().views.push(plan);
                 definition
             }
             // It reads a table whose name is the fault, so only whoever reads it hears of that.
             Err(stop @ Stop::Fault(_)) => {
-                format!("AS SELECT * FROM {}", quote(&format!("{BROKEN_VIEW}{name} cannot run: {}", Error::from(stop))))
+                format!(
+                    "AS SELECT * FROM {}",
+                    sql_name(&format!("{BROKEN_VIEW}{name} cannot run: {}", Error::from(stop)))
+                )
             }
             Err(stop) => return Err(stop),
         };
         Ok(self
             .connection
-            .execute_batch(&format!("CREATE TEMP VIEW IF NOT EXISTS {} {MARK} {definition}", quote(name)))?)
+            .execute_batch(&format!("CREATE TEMP VIEW IF NOT EXISTS {} {MARK} {definition}", sql_name(name)))?)
     }
 }

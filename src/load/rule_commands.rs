@@ -56,6 +56,6 @@ impl Warehouse {
     /// Lists the rules, or those of one table, with the columns `table`, `name`, `when` and `action`.
     pub fn rules(&self, table: Option<&str>, output: Output<'_>) -> Result<Written> {
         self.check_output(&output)?;
-        self.list(|database| write_rows(&mut rules::listing(database, table)?, output))
+        self.list(|database| write_rows(database, &mut rules::listing(database, table)?, output))
     }
 }

@@ -3,11 +3,16 @@
 use std::fs::{self, File, OpenOptions, Permissions};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, RecvTimeoutError, Sender};
+use std::thread::JoinHandle;
+use std::time::Duration;
 
 use tempfile::NamedTempFile;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::paths::{folder_of, resolved, sync_folder};
+
+const BETWEEN_SYNCS: Duration = Duration::from_millis(100);
 
 /// A temporary file beside its target, which `keep` renames into place. Dropping it leaves nothing.
 ///
@@ -18,6 +23,8 @@ pub(crate) struct WholeFile {
     /// The path as the user gave it.
     name: String,
     is_synced: bool,
+    /// The thread of `sync_meanwhile`, which ends when the sender is dropped.
+    syncer: Option<(Sender<()>, JoinHandle<io::Result<()>>)>,
 }
 
 impl WholeFile {
@@ -29,7 +36,7 @@ impl WholeFile {
         let temporary = permissions_to_keep(&target)
             .and_then(|permissions| temporary_beside(&target, permissions))
             .map_err(|error| error.in_file(&name))?;
-        Ok(Self { temporary, target, name, is_synced: false })
+        Ok(Self { temporary, target, name, is_synced: false, syncer: None })
     }
 
     /// Where the content is until `keep`, for a writer that opens files by name.
@@ -61,8 +68,26 @@ impl WholeFile {
         self.temporary.as_file().try_clone().map_err(|error| self.blame(error.into()))
     }
 
+    /// Syncs now and then on another thread, so that little is left for `sync` to wait for.
+    pub(super) fn sync_meanwhile(&mut self) -> Result<()> {
+        let (file, (sender, receiver)) = (self.handle()?, mpsc::channel());
+        let sync = move || {
+            while receiver.recv_timeout(BETWEEN_SYNCS) == Err(RecvTimeoutError::Timeout) {
+                file.sync_data()?;
+            }
+            Ok(())
+        };
+        self.syncer = std::thread::Builder::new().spawn(sync).ok().map(|thread| (sender, thread));
+        Ok(())
+    }
+
     /// For when all is written: does the part of `keep` that can fail for want of space.
     pub(crate) fn sync(&mut self) -> Result<()> {
+        if let Some((sender, thread)) = self.syncer.take() {
+            drop(sender);
+            // The system may report a failed write to just one sync.
+            thread.join().map_err(|_| Error::crashed())?.map_err(|error| self.blame(error.into()))?;
+        }
         if !self.is_synced {
             self.temporary.as_file().sync_all().map_err(|error| self.blame(error.into()))?;
             self.is_synced = true;

@@ -3,31 +3,37 @@
 use std::io::{self, Write};
 
 use super::formula_guard::{is_formula, looks_guarded};
-use super::{Encoder, OutputColumn, Stream, Style, text_of};
+use super::{Encoder, OutputColumn, RowBlock, Scratch, Stream, Style, text_of};
 use crate::error::Result;
 use crate::values::Cell;
 use crate::wording::count;
 
-pub(super) struct Delimited<'a> {
-    out: Stream<'a>,
+pub(super) struct Delimited {
+    out: Stream,
     separator: u8,
     style: Style,
     /// Whether text is quoted for holding any usual separator, and not only this file's.
     quote_any_separator: bool,
     guarded: u64,
-    scratch: String,
+    scratch: Scratch,
 }
 
-impl<'a> Delimited<'a> {
-    pub(super) fn start(out: Stream<'a>, separator: u8, columns: &[OutputColumn], style: Style) -> Result<Self> {
-        let mut this = Self { out, separator, style, quote_any_separator: true, guarded: 0, scratch: String::new() };
+impl Delimited {
+    pub(super) fn start(out: Stream, separator: u8, columns: &[OutputColumn], style: Style) -> Result<Self> {
+        let mut this =
+            Self { out, separator, style, quote_any_separator: true, guarded: 0, scratch: Scratch::default() };
         this.row(&columns.iter().map(|column| Cell::Text(&column.name)).collect::<Vec<_>>())?;
         // A tab in every line shows the separator, and those who use `cut` or `awk` want few quotes.
         this.quote_any_separator = separator != b'\t' || columns.len() == 1;
         Ok(this)
     }
 
+    #[inline]
     fn text(&mut self, text: &str) -> io::Result<()> {
+        if is_plain(text) { self.out.write_all(text.as_bytes()) } else { self.unusual_text(text) }
+    }
+
+    fn unusual_text(&mut self, text: &str) -> io::Result<()> {
         let guard = (!self.style.verbatim && is_formula(text)) || (self.style.reversible && looks_guarded(text));
         self.guarded += u64::from(guard);
         let apostrophe: &[u8] = if guard { b"'" } else { b"" };
@@ -58,9 +64,7 @@ impl<'a> Delimited<'a> {
             || text.ends_with(would_be_trimmed)
             || text.bytes().any(is_special)
     }
-}
 
-impl Encoder for Delimited<'_> {
     fn row(&mut self, cells: &[Cell<'_>]) -> Result<()> {
         for (index, &cell) in cells.iter().enumerate() {
             if index > 0 {
@@ -76,6 +80,22 @@ impl Encoder for Delimited<'_> {
             }
         }
         Ok(self.out.write_all(b"\n")?)
+    }
+}
+
+/// A quick test that most text passes, which then needs neither quotes nor a guard.
+#[inline]
+fn is_plain(text: &str) -> bool {
+    let bytes = text.as_bytes();
+    // Each byte that calls for quotes is below the hyphen, or one of these two.
+    let is_harmless = |byte: u8| (byte >= b'-' || byte == b' ') && byte != b';' && byte != b'|';
+    [bytes.first(), bytes.last()].iter().all(|end| end.is_some_and(u8::is_ascii_alphanumeric))
+        && bytes.iter().copied().all(is_harmless)
+}
+
+impl Encoder for Delimited {
+    fn block(&mut self, block: &RowBlock) -> Result<()> {
+        block.each_row(|cells| self.row(cells))
     }
 
     fn finish(mut self: Box<Self>) -> Result<Vec<String>> {

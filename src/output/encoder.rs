@@ -2,21 +2,21 @@
 
 use std::io::{BufWriter, Write};
 
+use super::RowBlock;
 use super::parquet::Storage;
 use crate::error::Result;
-use crate::values::{Cell, ColumnType};
+use crate::values::ColumnType;
 
 /// One format's writer, which has been given its columns and its stream.
-pub(super) trait Encoder {
-    /// Takes one cell for each column.
-    fn row(&mut self, cells: &[Cell<'_>]) -> Result<()>;
+pub(super) trait Encoder: Send {
+    fn block(&mut self, block: &RowBlock) -> Result<()>;
 
     /// Writes and flushes all that is left, and returns the notes.
     fn finish(self: Box<Self>) -> Result<Vec<String>>;
 }
 
 /// What the text formats write to.
-pub(super) type Stream<'a> = BufWriter<Box<dyn Write + 'a>>;
+pub(super) type Stream = BufWriter<Box<dyn Write + Send>>;
 
 /// Options that only some of the formats use.
 #[derive(Clone, Copy, Debug, Default)]

@@ -47,12 +47,12 @@ const EXTENSIONS: &[(&str, FileFormat)] = &[
 ];
 
 impl OutputFormat {
-    pub(super) fn encoder<'a>(
+    pub(super) fn encoder(
         self,
-        writer: Box<dyn Write + 'a>,
+        writer: Box<dyn Write + Send>,
         columns: &[OutputColumn],
         style: Style,
-    ) -> Result<Box<dyn Encoder + 'a>> {
+    ) -> Result<Box<dyn Encoder>> {
         let out = BufWriter::with_capacity(64 << 10, writer);
         Ok(match self {
             Self::Table => Box::new(table::Table::new(out, columns, style.width)),

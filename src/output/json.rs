@@ -2,28 +2,26 @@
 
 use std::io::{self, Write};
 
-use super::{Encoder, OutputColumn, Stream, distinct_names, text_of};
+use super::{Encoder, OutputColumn, RowBlock, Scratch, Stream, distinct_names, text_of};
 use crate::error::Result;
 use crate::values::Cell;
 
-pub(super) struct Json<'a> {
-    out: Stream<'a>,
+pub(super) struct Json {
+    out: Stream,
     /// For each column, what comes before its value.
     keys: Vec<String>,
     in_array: bool,
     has_rows: bool,
-    scratch: String,
+    scratch: Scratch,
 }
 
-impl<'a> Json<'a> {
-    pub(super) fn new(out: Stream<'a>, columns: &[OutputColumn], in_array: bool) -> Self {
+impl Json {
+    pub(super) fn new(out: Stream, columns: &[OutputColumn], in_array: bool) -> Self {
         let key = |(index, name)| format!("{}{}:", if index == 0 { "" } else { "," }, serde_json::Value::String(name));
         let keys = distinct_names(columns).into_iter().enumerate().map(key).collect();
-        Self { out, keys, in_array, has_rows: false, scratch: String::new() }
+        Self { out, keys, in_array, has_rows: false, scratch: Scratch::default() }
     }
-}
 
-impl Encoder for Json<'_> {
     fn row(&mut self, cells: &[Cell<'_>]) -> Result<()> {
         if self.in_array {
             self.out.write_all(if self.has_rows { b",\n" } else { b"[\n" })?;
@@ -36,6 +34,12 @@ impl Encoder for Json<'_> {
         }
         Ok(self.out.write_all(if self.in_array { b"}" } else { b"}\n" })?)
     }
+}
+
+impl Encoder for Json {
+    fn block(&mut self, block: &RowBlock) -> Result<()> {
+        block.each_row(|cells| self.row(cells))
+    }
 
     fn finish(mut self: Box<Self>) -> Result<Vec<String>> {
         if self.in_array {
@@ -46,7 +50,7 @@ impl Encoder for Json<'_> {
     }
 }
 
-fn write_value(out: &mut impl Write, cell: Cell<'_>, scratch: &mut String) -> io::Result<()> {
+fn write_value(out: &mut impl Write, cell: Cell<'_>, scratch: &mut Scratch) -> io::Result<()> {
     let text = match cell {
         Cell::Null => return out.write_all(b"null"),
         // JSON has no such numbers. JavaScript, Python and Java all convert these words.

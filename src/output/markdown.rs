@@ -2,21 +2,21 @@
 
 use std::io::{self, Write};
 
-use super::{Encoder, OutputColumn, Stream, is_number, text_of};
+use super::{Encoder, OutputColumn, RowBlock, Scratch, Stream, is_number, text_of};
 use crate::error::Result;
 use crate::terminal_text::printable;
 use crate::values::{Cell, ColumnType};
 
-pub(super) struct Markdown<'a> {
-    out: Stream<'a>,
+pub(super) struct Markdown {
+    out: Stream,
     /// The header waits for the first row, which shows where the numbers are.
     unwritten_header: Option<Vec<OutputColumn>>,
-    scratch: String,
+    scratch: Scratch,
 }
 
-impl<'a> Markdown<'a> {
-    pub(super) fn new(out: Stream<'a>, columns: &[OutputColumn]) -> Self {
-        Self { out, unwritten_header: Some(columns.to_vec()), scratch: String::new() }
+impl Markdown {
+    pub(super) fn new(out: Stream, columns: &[OutputColumn]) -> Self {
+        Self { out, unwritten_header: Some(columns.to_vec()), scratch: Scratch::default() }
     }
 
     fn header(&mut self, first_row: &[Cell<'_>]) -> io::Result<()> {
@@ -36,12 +36,16 @@ impl<'a> Markdown<'a> {
         }
         self.out.write_all(b"|\n")
     }
-}
 
-impl Encoder for Markdown<'_> {
     fn row(&mut self, cells: &[Cell<'_>]) -> Result<()> {
         self.header(cells)?;
         Ok(self.line(cells)?)
+    }
+}
+
+impl Encoder for Markdown {
+    fn block(&mut self, block: &RowBlock) -> Result<()> {
+        block.each_row(|cells| self.row(cells))
     }
 
     fn finish(mut self: Box<Self>) -> Result<Vec<String>> {

@@ -8,6 +8,8 @@ mod formula_guard;
 mod json;
 mod markdown;
 mod parquet;
+mod relay;
+mod row_block;
 mod row_writer;
 mod stored_time;
 mod table;
@@ -21,16 +23,17 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
-use crate::values::{Cell, Value};
+use crate::values::Value;
 pub(crate) use atomic_file::WholeFile;
 pub(crate) use encoder::OutputColumn;
 use encoder::{Encoder, Stream, Style, distinct_names};
 use format::FileFormat;
 pub use format::OutputFormat;
 pub(crate) use formula_guard::unguard;
+use row_block::RowBlock;
 pub(crate) use row_writer::{Pending, RowWriter};
 use stored_time::StoredTime;
-use text::{is_number, text_of};
+use text::{Scratch, is_number, text_of};
 
 /// Where a command's rows go, and in what form.
 pub struct Output<'a> {
@@ -154,16 +157,5 @@ impl<'a> Output<'a> {
 impl fmt::Debug for Output<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.debug_struct("Output").field("path", &self.path()).field("style", &self.style).finish_non_exhaustive()
-    }
-}
-
-impl Encoder for &mut Collected {
-    fn row(&mut self, cells: &[Cell<'_>]) -> Result<()> {
-        self.rows.push(cells.iter().copied().map(Value::of_cell).collect());
-        Ok(())
-    }
-
-    fn finish(self: Box<Self>) -> Result<Vec<String>> {
-        Ok(Vec::new())
     }
 }

@@ -4,23 +4,35 @@ use std::fmt::Write;
 
 use crate::values::Cell;
 
+/// Room for the text of one cell.
+#[derive(Default)]
+pub(super) struct Scratch {
+    integer: itoa::Buffer,
+    real: zmij::Buffer,
+    other: String,
+}
+
 /// The plain form of a cell, made in `scratch` unless it is text. A whole real ends in `.0`, so that it reads back
 /// as a real.
-pub(super) fn text_of<'a>(cell: Cell<'a>, scratch: &'a mut String) -> &'a str {
-    if let Some(text) = cell.as_text() {
-        return text;
-    }
-    scratch.clear();
+#[inline(always)]
+pub(super) fn text_of<'a>(cell: Cell<'a>, scratch: &'a mut Scratch) -> &'a str {
     match cell {
-        Cell::Integer(number) => scratch.push_str(itoa::Buffer::new().format(number)),
-        // Outside this range ryu turns to exponents sooner than the plain form does.
+        Cell::Integer(number) => scratch.integer.format(number),
+        // Outside this range zmij turns to exponents sooner than the plain form does.
         Cell::Real(number) if number == 0.0 || (1e-4..1e16).contains(&number.abs()) => {
-            scratch.push_str(ryu::Buffer::new().format_finite(number));
+            scratch.real.format_finite(number)
         }
-        Cell::Real(number) if number.abs() >= 1e16 => _ = write!(scratch, "{number:e}"),
-        other => _ = write!(scratch, "{other}"),
+        _ => cell.as_text().unwrap_or_else(|| rare_text(cell, &mut scratch.other)),
     }
-    scratch
+}
+
+fn rare_text<'a>(cell: Cell<'_>, text: &'a mut String) -> &'a str {
+    text.clear();
+    match cell {
+        Cell::Real(number) if number.abs() >= 1e16 => _ = write!(text, "{number:e}"),
+        other => _ = write!(text, "{other}"),
+    }
+    text
 }
 
 pub(super) fn is_number(cell: Cell<'_>) -> bool {

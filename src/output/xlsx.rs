@@ -6,7 +6,7 @@ use rust_xlsxwriter::{Format, Workbook, Worksheet, XlsxError};
 use unicode_width::UnicodeWidthStr;
 
 use super::formula_guard::is_formula;
-use super::{Encoder, OutputColumn, StoredTime, WholeFile, text_of};
+use super::{Encoder, OutputColumn, RowBlock, Scratch, StoredTime, WholeFile, text_of};
 use crate::catch_panic::catch_panic;
 use crate::error::{Error, ErrorKind, Result};
 use crate::unit::Unit;
@@ -38,7 +38,7 @@ pub(super) struct Xlsx {
     row: u32,
     numbers_as_text: u64,
     dates_as_text: u64,
-    scratch: String,
+    scratch: Scratch,
 }
 
 struct Formats {
@@ -75,7 +75,7 @@ impl Xlsx {
             row: 0,
             numbers_as_text: 0,
             dates_as_text: 0,
-            scratch: String::new(),
+            scratch: Scratch::default(),
         };
         let bold = Format::new().set_bold();
         for (place, column) in (0..).zip(columns) {
@@ -128,9 +128,7 @@ impl Xlsx {
         let note = |(cells, noun, why)| (cells > 0).then(|| format!("wrote {} as text: {why}", count(cells, noun)));
         kinds.into_iter().filter_map(note).collect()
     }
-}
 
-impl Encoder for Xlsx {
     fn row(&mut self, cells: &[Cell<'_>]) -> Result<()> {
         if self.row == MOST_ROWS {
             return Err(past_limit(format!("a sheet holds {} at most", count(MOST_ROWS.into(), "row"))));
@@ -142,6 +140,12 @@ impl Encoder for Xlsx {
             })?;
         }
         Ok(())
+    }
+}
+
+impl Encoder for Xlsx {
+    fn block(&mut self, block: &RowBlock) -> Result<()> {
+        block.each_row(|cells| self.row(cells))
     }
 
     fn finish(self: Box<Self>) -> Result<Vec<String>> {

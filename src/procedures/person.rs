@@ -97,7 +97,7 @@ impl Warehouse {
             for (index, (_, value)) in query.filters().enumerate() {
                 statement.raw_bind_parameter(index + 1, value)?;
             }
-            write_rows(&mut statement, output)
+            write_rows(connection, &mut statement, output)
         })
     }
 }

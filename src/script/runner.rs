@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering};
 
-use rusqlite::functions::{Context, FunctionFlags};
+use rusqlite::functions::FunctionFlags;
 use rusqlite::{Row, Statement};
 
 use super::guard::fence::{Reach, fenced};
@@ -15,15 +15,13 @@ use super::parse::sql_server_hints::with_remedies;
 use super::parse::statements::{ScriptStatement, check_without_select};
 use super::rebuild::Rebuilds;
 use super::track::tracker::Tracker;
-use crate::database::{Database, Parameters, cell_of, write_rows};
+use crate::database::{Database, Parameters, cell_of, connection_of, write_rows};
 use crate::error::{Error, Result};
+use crate::failed_check::Examples;
 use crate::output::{Output, Pending};
 use crate::values::Cell;
 use crate::warehouse::Batch;
 use crate::wording::{count, quoted};
-
-const ROWS_SHOWN: u64 = 3;
-const COLUMNS_SHOWN: usize = 8;
 
 pub(super) struct Runner<'a, 'b> {
     batch: &'a mut Batch<'b>,
@@ -89,6 +87,15 @@ impl<'a, 'b> Runner<'a, 'b> {
 
     fn execute(&mut self, part: &ScriptStatement<'_>, mut statement: Statement<'_>, reach: Reach) -> Result<()> {
         let connection = self.batch.transaction;
+        if let Some(insert) = self.tracker.plain_insert(self.batch, part.sql, &reach)?
+            && let Ok((mut statement, _)) = fenced(connection, || Ok(connection.prepare(&insert.sql)?))
+        {
+            self.parameters.bind(&mut statement)?;
+            return self.tracker.around(self.batch, insert, |batch| {
+                run_unshown(batch, part, &mut statement)?;
+                Ok(self.changes.take_from(connection))
+            });
+        }
         self.tracker.before(self.batch, part.sql, &reach)?;
         if reach.changes_schema {
             self.views.before_schema_change(connection, reach.new_view.as_deref().map(|name| (name, part.line)))?;
@@ -100,13 +107,9 @@ impl<'a, 'b> Runner<'a, 'b> {
         let bookkeeping = needs_audit.then(|| Bookkeeping::read(connection)).transpose()?;
         let own_calls = reach.changes_schema.then(|| OwnCalls::read(connection)).transpose()?;
 
-        let (rows, _) = fenced(connection, || each_row(&mut statement, |_, _| Ok(())))?;
+        run_unshown(self.batch, part, &mut statement)?;
         if !statement.readonly() && !reach.changes_schema {
-            self.changes.0.store(connection.changes().cast_signed(), Ordering::Relaxed);
-        }
-        if rows > 0 {
-            let (line, rows) = (part.line, count(rows, "row"));
-            self.batch.note(format!("line {line} returned {rows}, not shown: only a final SELECT is the result"));
+            self.changes.take_from(connection);
         }
 
         bookkeeping.map_or(Ok(()), |before| before.check_unchanged(connection))?;
@@ -123,19 +126,10 @@ impl<'a, 'b> Runner<'a, 'b> {
         if !is_select(&statement) {
             return Err(check_without_select(name));
         }
-        let mut examples = Vec::new();
-        let keep_example = |index, row: &Row<'_>| {
-            if index < ROWS_SHOWN {
-                examples.push(describe(row)?);
-            }
-            Ok(())
-        };
+        let (mut examples, width) = (Examples::default(), statement.column_count());
+        let keep_example = |row: &Row<'_>| examples.add(width, |place| shown(row, place));
         let (rows, _) = fenced(self.batch.transaction, || each_row(&mut statement, keep_example))?;
-        if rows == 0 {
-            return Ok(());
-        }
-        let lead = if rows > ROWS_SHOWN { ", such as" } else { ":" };
-        Err(Error::input(format!("the check {name} failed with {}{lead} {}", count(rows, "row"), examples.join(", "))))
+        if rows == 0 { Ok(()) } else { Err(Error::input(examples.message(name, rows))) }
     }
 }
 
@@ -151,10 +145,18 @@ impl Changes {
         let shared = Arc::clone(&changes);
         let flags = FunctionFlags::SQLITE_UTF8 | FunctionFlags::SQLITE_INNOCUOUS;
         database.create_scalar_function("changes", 0, flags, move |call| match shared.load(Ordering::Relaxed) {
-            Self::ENDED => sqlites_changes(call),
+            // With a fixed answer, a trigger that tests `changes()` wrote wrong rows in the later steps of a job.
+            Self::ENDED => Ok(connection_of(call)?.changes().cast_signed()),
             count => Ok(count),
         })?;
         Ok(Self(changes))
+    }
+
+    /// For just after a statement of the script has written. Returns the count.
+    fn take_from(&self, database: &Database) -> i64 {
+        let count = database.changes().cast_signed();
+        self.0.store(count, Ordering::Relaxed);
+        count
     }
 }
 
@@ -162,13 +164,6 @@ impl Drop for Changes {
     fn drop(&mut self) {
         self.0.store(Self::ENDED, Ordering::Relaxed);
     }
-}
-
-/// With a fixed answer instead, a trigger that tests `changes()` wrote wrong rows in the later steps of a job.
-#[expect(unsafe_code, reason = "rusqlite has no safe way from a function to its connection")]
-fn sqlites_changes(call: &Context<'_>) -> rusqlite::Result<i64> {
-    // SAFETY: the reference is used here alone, on the thread that is running the statement.
-    Ok(unsafe { call.get_connection() }?.changes().cast_signed())
 }
 
 /// The statement that gives a script's result.
@@ -181,7 +176,7 @@ pub(super) struct FinalSelect<'a> {
 
 impl FinalSelect<'_> {
     pub(super) fn write(mut self, database: &Database, output: Output<'_>) -> Result<Pending> {
-        Ok(fenced(database, || write_rows(&mut self.statement, output))?.0)
+        Ok(fenced(database, || write_rows(database, &mut self.statement, output))?.0)
     }
 }
 
@@ -189,29 +184,33 @@ fn is_select(statement: &Statement<'_>) -> bool {
     statement.readonly() && statement.column_count() > 0
 }
 
+fn run_unshown(batch: &mut Batch<'_>, part: &ScriptStatement<'_>, statement: &mut Statement<'_>) -> Result<()> {
+    let (rows, _) = fenced(batch.transaction, || each_row(statement, |_| Ok(())))?;
+    if rows > 0 {
+        let (line, rows) = (part.line, count(rows, "row"));
+        batch.note(format!("line {line} returned {rows}, not shown: only a final SELECT is the result"));
+    }
+    Ok(())
+}
+
 /// Runs a statement to its end, and counts its rows.
-fn each_row(statement: &mut Statement<'_>, mut take: impl FnMut(u64, &Row<'_>) -> Result<()>) -> Result<u64> {
+fn each_row(statement: &mut Statement<'_>, mut take: impl FnMut(&Row<'_>) -> Result<()>) -> Result<u64> {
     let (mut rows, mut index) = (statement.raw_query(), 0);
     while let Some(row) = rows.next()? {
-        take(index, row)?;
+        take(row)?;
         index += 1;
     }
     Ok(index)
 }
 
-/// `(id = 7, name = "Ada")`.
-fn describe(row: &Row<'_>) -> Result<String> {
-    let statement: &Statement<'_> = row.as_ref();
-    let mut parts = Vec::new();
-    for index in 0..statement.column_count().min(COLUMNS_SHOWN) {
-        let value = match cell_of(row.get_ref(index)?) {
-            Cell::Null => "NULL".to_owned(),
-            number @ (Cell::Integer(_) | Cell::Real(_)) => number.to_string(),
-            other => quoted(&other.to_string()),
-        };
-        parts.push(format!("{} = {value}", statement.column_name(index)?));
-    }
-    Ok(format!("({}{})", parts.join(", "), if statement.column_count() > COLUMNS_SHOWN { ", …" } else { "" }))
+/// A column's name and value, for a failed check.
+fn shown<'r>(row: &'r Row<'_>, place: usize) -> Result<(&'r str, String)> {
+    let value = match cell_of(row.get_ref(place)?) {
+        Cell::Null => "NULL".to_owned(),
+        number @ (Cell::Integer(_) | Cell::Real(_)) => number.to_string(),
+        other => quoted(&other.to_string()),
+    };
+    Ok((row.as_ref().column_name(place)?, value))
 }
 
 /// Names the very line of a mistake, where SQLite knows it.

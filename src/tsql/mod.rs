@@ -17,8 +17,3 @@ pub(crate) use fault::{Fault, FaultKind, Outcome};
 pub(crate) fn same_name(left: &str, right: &str) -> bool {
     scalar::Collation::IgnoreCase.compare(left, right).is_eq()
 }
-
-/// A name in quotes, for SQLite.
-pub(crate) fn quote(name: &str) -> String {
-    format!("\"{}\"", name.replace('"', "\"\""))
-}

@@ -2,6 +2,7 @@
 
 use crate::run::with_script;
 use crate::sandbox::Sandbox;
+use crate::state::WAREHOUSE;
 
 /// Batch 1 has loaded the items 1 to 3, and batch 2 has run `sql`.
 #[track_caller]
@@ -83,4 +84,53 @@ fn undo_refuses_a_batch_whose_rows_a_run_touched() {
     let sandbox = after("INSERT INTO items (id) VALUES (4); UPDATE items SET name = 'x' WHERE id = 4");
     sandbox.ok("undo 1");
     assert_eq!(sandbox.rows("SELECT id FROM items"), ["4"]);
+}
+
+#[test]
+fn an_insert_of_a_select_does_the_same_with_and_without_a_trigger_to_count_it() {
+    let tables = [
+        "a, b TEXT, _audit_id INTEGER",
+        "a, \"_AUDIT_ID\", g AS (a + 1), b",
+        "a INTEGER PRIMARY KEY, b, _audit_id INT",
+        "a UNIQUE, b DEFAULT 'none'",
+        "a, b, _audit_id INTEGER NOT NULL",
+        "a, b, _audit_id INTEGER, UNIQUE (b, _audit_id)",
+    ];
+    let scripts = [
+        "INSERT INTO t (b, a) SELECT x, n FROM s ORDER BY n DESC -- the end",
+        "INSERT INTO t SELECT DISTINCT n, n, x FROM s",
+        "INSERT INTO main.[T] ('_audit_id', `A`) SELECT 99, n FROM s; INSERT INTO t (a) SELECT changes() + 50",
+        "WITH w AS (SELECT n FROM s) INSERT OR IGNORE INTO t (a, b) WITH v AS (SELECT 'x') SELECT * FROM w, v",
+        "INSERT OR IGNORE INTO t (a) SELECT a + 3 FROM t; UPDATE t SET b = a; INSERT INTO t (a) SELECT 70",
+        "INSERT INTO t (a, b) SELECT n, x FROM s UNION ALL SELECT 30, 1",
+        "INSERT INTO t (rowid, a) SELECT n, n FROM s",
+        "DELETE FROM t WHERE a > 1; INSERT INTO t (a) SELECT n FROM s",
+        "INSERT INTO t (a) SELECT n FROM s WHERE 1 ON CONFLICT DO NOTHING RETURNING a",
+    ];
+    let rows = "SELECT rowid, typeof(b), * FROM t";
+    for columns in tables {
+        let sandbox = Sandbox::new();
+        let (id, value) = if columns.contains("NOT NULL") { (", _audit_id", ", 0") } else { ("", "") };
+        sandbox.execute(&format!(
+            "CREATE TABLE t ({columns}); INSERT INTO t (a, b{id}) VALUES (1, 'p'{value}), (9, 'q'{value});
+             UPDATE t SET rowid = a;
+             CREATE TABLE s (n, x REAL); INSERT INTO s VALUES (2, 1), (4, 2.5), (3, NULL)"
+        ));
+        let (file, before) = (sandbox.stored(), sandbox.rows(rows));
+        for script in scripts {
+            let [plain, counted] =
+                ["", "CREATE TEMP TRIGGER idle AFTER INSERT ON t BEGIN SELECT 1; END; "].map(|first| {
+                    sandbox.write(WAREHOUSE, &file).write("job.sql", format!("{first}{script}")).run("run job.sql");
+                    let batch = sandbox.last_batch("Status, Rows_Inserted, Rows_Updated, Rows_Deleted, Summary");
+                    let after = sandbox.rows(rows);
+                    if after != before {
+                        sandbox.ok("undo 1");
+                    }
+                    assert_eq!(sandbox.rows(rows), before, "{columns}: {script}");
+                    (batch, after)
+                });
+            assert_eq!(plain, counted, "{columns}: {script}");
+            assert!(columns != tables[0] || plain.1.len() > before.len(), "{script}");
+        }
+    }
 }

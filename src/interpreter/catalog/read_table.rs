@@ -7,11 +7,12 @@ use rusqlite::Connection;
 use super::Described;
 use crate::database::{AUDIT_ID, all_rows, is_protected};
 use crate::interpreter::Run;
+use crate::names::sql_name;
 use crate::tsql::scalar::Type;
 use crate::tsql::schema::notes::{ColumnNote, IndexNote, IndexRole, Part, TableNote, parts};
 use crate::tsql::schema::{Column, ColumnDesign, Design, ForeignKey, IndexDesign, Storage};
 use crate::tsql::syntax::IndexKind;
-use crate::tsql::{parse, quote, same_name};
+use crate::tsql::{parse, same_name};
 use crate::values::ColumnType;
 
 pub(in crate::interpreter) fn read(connection: &Connection, name: &str) -> Run<Described> {
@@ -46,7 +47,7 @@ pub(in crate::interpreter) fn read(connection: &Connection, name: &str) -> Run<D
     if is_view || is_protected(name) {
         table.row_key.clear();
     } else if lacks_rowid == Some(true) {
-        table.row_key = key.iter().map(|column| quote(column)).collect();
+        table.row_key = key.iter().map(|column| sql_name(column)).collect();
     }
     Ok(Described { design, table: Arc::new(table), stored_name: name.to_owned() })
 }

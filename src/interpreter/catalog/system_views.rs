@@ -7,7 +7,7 @@ use super::column_facts::{TABLE_TYPE, index_fact};
 use super::objects::{BUILT_IN_SCHEMAS, Entry, number, schema_id, text};
 use super::{fold, split_name};
 use crate::interpreter::{Machine, Run};
-use crate::tsql::quote;
+use crate::names::sql_name;
 use crate::tsql::scalar::Value;
 use crate::tsql::schema::{Column, Design, Storage, Subject, SystemView, Table, sql_literal};
 use crate::tsql::syntax::ObjectName;
@@ -26,7 +26,7 @@ impl Rows<'_> {
 
     fn select(&self) -> String {
         let value = |place: usize| if self.written.is_empty() { "NULL".to_owned() } else { format!("column{place}") };
-        let items = (1..).zip(self.columns).map(|(place, it)| format!("{} AS {}", value(place), quote(&it.name)));
+        let items = (1..).zip(self.columns).map(|(place, it)| format!("{} AS {}", value(place), sql_name(&it.name)));
         let items = items.collect::<Vec<_>>().join(", ");
         match self.written.as_slice() {
             [] => format!("(SELECT {items} WHERE 0)"),

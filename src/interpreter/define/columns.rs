@@ -6,10 +6,11 @@ use super::dependents::Dependent;
 use super::rebuild::{Fill, ROW};
 use crate::interpreter::catalog::Described;
 use crate::interpreter::{Machine, Run};
+use crate::names::sql_name;
 use crate::tsql::scalar::Type;
 use crate::tsql::schema::{Column, Design, Identity, ROWID_NAMES, Storage, bracket};
 use crate::tsql::syntax::{ColumnDefinition, TableElement};
-use crate::tsql::{Fault, quote, same_name};
+use crate::tsql::{Fault, same_name};
 
 /// Whether `new` is `old` with more room.
 fn is_longer(old: Type, new: Type) -> bool {
@@ -133,7 +134,7 @@ impl Machine<'_> {
         if design.storage == Storage::Temporary || is_reserved(&column.name) {
             return self.rebuild(old, design, None);
         }
-        let sql = format!("ALTER TABLE {} DROP COLUMN {}", old.table.sql_name, quote(&column.name));
+        let sql = format!("ALTER TABLE {} DROP COLUMN {}", old.table.sql_name, sql_name(&column.name));
         self.define_all(&old.stored_name, &[sql])
     }
 }

@@ -1,10 +1,11 @@
 //! Declares foreign keys, which SQLite then enforces.
 
 use crate::interpreter::{Machine, Run};
+use crate::names::sql_name;
 use crate::tsql::scalar::Type;
 use crate::tsql::schema::{Design, ForeignKey, Storage};
 use crate::tsql::syntax::{KeyAction, TableElement};
-use crate::tsql::{Fault, quote, same_name};
+use crate::tsql::{Fault, same_name};
 
 /// Whether a column of one type can refer to a column of the other.
 fn is_same_type(own: Type, theirs: Type) -> bool {
@@ -76,14 +77,14 @@ impl Machine<'_> {
 
     /// Fails if a row of the lasting table `child` breaks `key`.
     pub(super) fn check_foreign_key(&self, child: &str, key: &ForeignKey) -> Run<()> {
-        let filled = key.columns.iter().map(|own| format!("child.{} NOT NULL", quote(own)));
+        let filled = key.columns.iter().map(|own| format!("child.{} NOT NULL", sql_name(own)));
         let links = key.columns.iter().zip(&key.parent_columns);
-        let same = links.map(|(own, theirs)| format!("parent.{} = child.{}", quote(theirs), quote(own)));
+        let same = links.map(|(own, theirs)| format!("parent.{} = child.{}", sql_name(theirs), sql_name(own)));
         let sql = format!(
             "SELECT 1 FROM main.{} AS child WHERE {} AND NOT EXISTS (SELECT 1 FROM main.{} AS parent WHERE {})",
-            quote(child),
+            sql_name(child),
             filled.collect::<Vec<_>>().join(" AND "),
-            quote(&key.parent),
+            sql_name(&key.parent),
             same.collect::<Vec<_>>().join(" AND ")
         );
         if self.connection.prepare(&sql)?.exists([])? {

@@ -5,10 +5,11 @@ use foldhash::HashSet;
 use crate::database::all_rows;
 use crate::interpreter::catalog::Described;
 use crate::interpreter::{Machine, Run};
+use crate::names::sql_name;
+use crate::tsql::Fault;
 use crate::tsql::scalar::Value;
 use crate::tsql::schema::{Design, IndexDesign, Storage, Table, bracket};
 use crate::tsql::syntax::{IndexDefinition, IndexKind, ObjectKind, ObjectName};
-use crate::tsql::{Fault, quote};
 
 impl Machine<'_> {
     pub(super) fn create_index(&mut self, table: &ObjectName, index: &IndexDefinition, replaces: bool) -> Run<()> {
@@ -126,7 +127,7 @@ impl Machine<'_> {
         let is_temporary = described.design.storage == Storage::Temporary;
         let schema = if is_temporary { "temp" } else { "main" };
         let names = index.stored_name.iter().chain(&index.unusual_name);
-        let statements: Vec<String> = names.map(|name| format!("DROP INDEX {schema}.{}", quote(name))).collect();
+        let statements: Vec<String> = names.map(|name| format!("DROP INDEX {schema}.{}", sql_name(name))).collect();
         if !is_temporary {
             return self.define_all(&described.stored_name, &statements);
         }

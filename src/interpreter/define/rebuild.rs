@@ -3,9 +3,10 @@
 use crate::database::all_rows;
 use crate::interpreter::catalog::Described;
 use crate::interpreter::{Machine, Run};
+use crate::names::sql_name;
+use crate::tsql::Fault;
 use crate::tsql::scalar::Type;
 use crate::tsql::schema::{Column, Design, Storage, Table, bracket};
-use crate::tsql::{Fault, quote};
 
 const COPY: &str = r#"temp."stockroom copy""#;
 const VALUES: &str = r#"temp."stockroom values""#;
@@ -28,30 +29,34 @@ impl Machine<'_> {
         }
         let fill = if self.has_rows(old)? { fill } else { None };
         let rowid = old.design.rowid_name().and(design.rowid_name()).unwrap_or("_rowid_");
-        let source = format!("(SELECT {rowid} AS {}, * FROM {})", quote(ROW), old.table.sql_name);
+        let source = format!("(SELECT {rowid} AS {}, * FROM {})", sql_name(ROW), old.table.sql_name);
         if let Some(fill) = &fill {
             self.work_out(old, &source, &design.columns[fill.place].column, &fill.value)?;
         }
         let (mut targets, mut values) = (Vec::new(), Vec::new());
         if !design.columns.iter().any(|it| it.column.is_rowid) {
             targets.push(rowid.to_owned());
-            values.push(quote(ROW));
+            values.push(sql_name(ROW));
         }
         for (place, column) in design.columns.iter().map(|it| &it.column).enumerate().filter(|it| !it.1.is_generated) {
-            targets.push(quote(&column.name));
+            targets.push(sql_name(&column.name));
             values.push(match old.design.place_of(&column.name) {
                 _ if fill.as_ref().is_some_and(|fill| fill.place == place) => {
-                    format!("(SELECT v.{1} FROM {VALUES} AS v WHERE v.{0} = old.{0})", quote(ROW), quote(&column.name))
+                    format!(
+                        "(SELECT v.{1} FROM {VALUES} AS v WHERE v.{0} = old.{0})",
+                        sql_name(ROW),
+                        sql_name(&column.name)
+                    )
                 }
-                Some(_) => format!("old.{}", quote(&column.name)),
+                Some(_) => format!("old.{}", sql_name(&column.name)),
                 None => "NULL".to_owned(),
             });
         }
         // The copy's columns have no types, so that SQLite converts nothing.
-        let names = old.design.columns.iter().map(|it| quote(&it.column.name)).collect::<Vec<_>>().join(", ");
+        let names = old.design.columns.iter().map(|it| sql_name(&it.column.name)).collect::<Vec<_>>().join(", ");
         let (table, targets, values) = (&old.table.sql_name, targets.join(", "), values.join(", "));
         let mut statements = vec![
-            format!("CREATE TABLE {COPY} ({}, {names})", quote(ROW)),
+            format!("CREATE TABLE {COPY} ({}, {names})", sql_name(ROW)),
             format!("INSERT INTO {COPY} SELECT * FROM {source}"),
             format!("DROP TABLE {table}"),
         ];
@@ -91,13 +96,15 @@ impl Machine<'_> {
         let columns = old.table.columns.iter().cloned().chain([row.clone()]).collect();
         let source = Table { sql_name: source.to_owned(), columns, row_key: Vec::new(), ..plain.clone() };
         let target = Table { sql_name: VALUES.to_owned(), columns: vec![row, Column::new(name, column.kind)], ..plain };
-        self.connection
-            .execute(&format!("CREATE TABLE {VALUES} ({} INTEGER PRIMARY KEY, {})", quote(ROW), quote(name)), [])?;
+        self.connection.execute(
+            &format!("CREATE TABLE {VALUES} ({} INTEGER PRIMARY KEY, {})", sql_name(ROW), sql_name(name)),
+            [],
+        )?;
         let insert =
             format!("INSERT INTO [#stockroom values] SELECT {}, {value}\n FROM [#stockroom rows]", bracket(ROW));
         let tables = vec![("#stockroom rows", source), ("#stockroom values", target)];
         self.with_stand_ins(tables, |machine| machine.run_tsql(&insert))?;
-        let nulls = format!("SELECT 1 FROM {VALUES} WHERE {} IS NULL", quote(name));
+        let nulls = format!("SELECT 1 FROM {VALUES} WHERE {} IS NULL", sql_name(name));
         if !column.is_nullable && self.connection.prepare(&nulls)?.exists([])? {
             return Err(Fault::run(515, format!("the column {name} of {} cannot hold NULL", old.design.name)).into());
         }

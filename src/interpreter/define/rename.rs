@@ -4,10 +4,11 @@ use super::dependents::Dependent;
 use crate::database::{AUDIT_ID, is_protected};
 use crate::interpreter::catalog::{Described, Named, split_name};
 use crate::interpreter::{Machine, Run};
+use crate::names::sql_name;
 use crate::tsql::scalar::{Type, Value};
 use crate::tsql::schema::{ROWID_NAMES, Storage};
 use crate::tsql::syntax::{IndexKind, ObjectKind, ObjectName};
-use crate::tsql::{Fault, parse, quote, same_name};
+use crate::tsql::{Fault, parse, same_name};
 
 const PARAMETERS: [&str; 3] = ["@objname", "@newname", "@objtype"];
 
@@ -101,7 +102,7 @@ impl Machine<'_> {
             return Err(Fault::unsupported("sp_rename of a table to which a disabled foreign key refers").into());
         }
         let counter = self.identity_counter(&described.table)?;
-        let rename = |from: &str, to: &str| format!("ALTER TABLE main.{} RENAME TO {}", quote(from), quote(to));
+        let rename = |from: &str, to: &str| format!("ALTER TABLE main.{} RENAME TO {}", sql_name(from), sql_name(to));
         // To SQLite, another spelling of the name is taken.
         let between = format!("{old}:renamed");
         let is_respelt = old.eq_ignore_ascii_case(new);
@@ -133,8 +134,12 @@ impl Machine<'_> {
             use Dependent::*;
             matches!(user, Filter | Check | Computed | ForeignKey { is_off: true })
         })?;
-        let sql =
-            format!("ALTER TABLE {} RENAME COLUMN {} TO {}", described.table.sql_name, quote(&column.name), quote(new));
+        let sql = format!(
+            "ALTER TABLE {} RENAME COLUMN {} TO {}",
+            described.table.sql_name,
+            sql_name(&column.name),
+            sql_name(new)
+        );
         self.define_all(&design.name, &[sql])?;
         self.session.state().catalog.forget_all();
         Ok(())

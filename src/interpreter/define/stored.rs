@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use crate::interpreter::catalog::{BUILT_IN_SCHEMAS, Named, split_name, word_of};
 use crate::interpreter::{Machine, Run};
+use crate::names::sql_name;
 use crate::tsql::scalar::Type;
 use crate::tsql::schema::{Design, Sequence, Storage, bracket};
 use crate::tsql::syntax::{ObjectKind, ObjectName, Routine, RoutineKind, SequenceOptions, VariableKind};
 use crate::tsql::translate::{assess, view_columns};
-use crate::tsql::{Fault, FaultKind, quote, same_name};
+use crate::tsql::{Fault, FaultKind, same_name};
 use crate::warehouse::books::routines::{self, StoredRoutine};
 use crate::wording::list;
 
@@ -158,7 +159,7 @@ impl Machine<'_> {
     /// Any but a table.
     fn drop_named(&mut self, named: &Named) -> Run<()> {
         if named.is_in_sqlite {
-            return self.define_all(&named.name, &[format!("DROP VIEW main.{}", quote(&named.name))]);
+            return self.define_all(&named.name, &[format!("DROP VIEW main.{}", sql_name(&named.name))]);
         }
         self.store(named.kind, &named.name, None)
     }

@@ -9,7 +9,7 @@ use rusqlite::{Connection, Row, Statement, params_from_iter};
 use super::fit::{cell_of_stored, stored_of_cell};
 use crate::database::cell_of;
 use crate::error::Result;
-use crate::tsql::quote;
+use crate::names::sql_name;
 use crate::tsql::scalar::{Collation, Type, Value, encoding};
 use crate::tsql::schema::{Index, Table, plain_collation};
 
@@ -27,7 +27,7 @@ pub(super) struct Key<'c> {
 
 /// The start of a query for each row's rowid and columns.
 pub(super) fn select_rows(table: &Table) -> String {
-    let names = table.row_key.iter().cloned().chain(table.columns.iter().map(|column| quote(&column.name)));
+    let names = table.row_key.iter().cloned().chain(table.columns.iter().map(|column| sql_name(&column.name)));
     format!("SELECT {} FROM {}", names.collect::<Vec<_>>().join(", "), table.sql_name)
 }
 
@@ -45,8 +45,8 @@ impl<'c> Key<'c> {
         odd_rows: Option<&str>,
     ) -> Result<Self> {
         let columns = || index.columns.iter().map(|place| &table.columns[*place]);
-        let names: Vec<String> = columns().map(|column| quote(&column.name)).collect();
-        let terms = columns().map(|column| format!("{} IS ?{}", quote(&column.name), plain_collation(column.kind)));
+        let names: Vec<String> = columns().map(|column| sql_name(&column.name)).collect();
+        let terms = columns().map(|column| format!("{} IS ?{}", sql_name(&column.name), plain_collation(column.kind)));
         let mut key = Self {
             places: index.columns.clone(),
             kinds: columns().map(|column| column.kind).collect(),

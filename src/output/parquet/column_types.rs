@@ -5,7 +5,7 @@ use parquet::errors::ParquetError;
 use parquet::schema::types::Type;
 
 use crate::error::Error;
-use crate::output::stored_time::StoredTime;
+use crate::output::{RowBlock, StoredTime};
 use crate::values::{Cell, ColumnType};
 use crate::wording::{list, quoted};
 
@@ -108,7 +108,15 @@ impl Evidence {
         Self { declared: fixed.or(declared), fixed, seen: 0 }
     }
 
-    pub(super) fn add(&mut self, cell: Cell<'_>) {
+    /// Stops at a value that the fixed type can't hold, and returns its row.
+    pub(super) fn add_column(&mut self, block: &RowBlock, place: usize) -> Option<usize> {
+        (0..block.rows).find(|&row| self.add(block.cell(row, place)) && self.breaks_fixed_type())
+    }
+
+    /// Returns whether it is the first of its kind.
+    #[inline(always)]
+    fn add(&mut self, cell: Cell<'_>) -> bool {
+        let before = self.seen;
         self.seen |= match cell {
             Cell::Null => 0,
             Cell::Boolean(_) => BOOLEAN,
@@ -125,10 +133,11 @@ impl Evidence {
                 Some(_) => FINE_TIMESTAMP,
             },
         };
+        self.seen != before
     }
 
     /// Whether the column has a fixed type that can't hold some value so far. Text holds a number as its digits.
-    pub(super) fn breaks_fixed_type(&self) -> bool {
+    fn breaks_fixed_type(&self) -> bool {
         let holds = |storage: Storage| if storage == Storage::Text { !BLOB } else { storage.holds() };
         self.fixed.is_some_and(|fixed| self.seen & !holds(fixed) != 0)
     }

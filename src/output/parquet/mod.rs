@@ -1,34 +1,36 @@
 //! Parquet, with a type for each column that holds all of its values.
 //!
-//! SQLite lets any column hold anything, and a Parquet column has one type. So the rows wait in a temporary file
-//! until the last has been seen.
+//! SQLite lets any column hold anything, and a Parquet column has one type. So the file is written in the types that
+//! the first rows suggest, and all rows wait in a temporary file too, in case a later one needs another type.
 
 mod chunk;
 mod column_types;
 mod spool;
+mod typed_file;
 
 use std::fs::File;
-use std::sync::Arc;
 
-use parquet::basic::Compression;
 use parquet::errors::ParquetError;
-use parquet::file::properties::WriterProperties;
-use parquet::file::writer::SerializedFileWriter;
-use parquet::schema::types::Type;
 
-use super::{Encoder, OutputColumn, WholeFile, distinct_names};
+use super::{Encoder, OutputColumn, RowBlock, WholeFile, distinct_names};
 use crate::error::{Error, ErrorKind, Result};
-use crate::values::Cell;
 use crate::wording::{quoted, thousands};
 use column_types::Evidence;
 pub(super) use column_types::Storage;
 use spool::Spool;
+use typed_file::TypedFile;
+
+/// The number of rows that suggest the types.
+const SAMPLE_ROWS: u64 = 10_000;
 
 pub(super) struct Parquet {
     file: File,
     names: Vec<String>,
     evidence: Vec<Evidence>,
-    spool: Spool,
+    /// There is none where all types are fixed.
+    spool: Option<Spool>,
+    /// It has all the rows so far. There is none during the sample, or once the sample has proved wrong.
+    typed: Option<TypedFile>,
     rows: u64,
 }
 
@@ -37,55 +39,73 @@ impl Parquet {
         if columns.is_empty() {
             return Err(Error::input("there are no columns to write"));
         }
-        Ok(Self {
+        let is_fixed = columns.iter().all(|column| column.fixed.is_some());
+        let mut this = Self {
             file: file.handle()?,
             names: distinct_names(columns),
             evidence: columns.iter().map(|column| Evidence::new(column.declared, column.fixed)).collect(),
-            spool: Spool::new(file.folder(), columns.len())?,
+            spool: (!is_fixed).then(|| Spool::new(file.folder(), columns.len())).transpose()?,
+            typed: None,
             rows: 0,
-        })
+        };
+        this.typed = is_fixed.then(|| this.write_spooled()).transpose()?;
+        Ok(this)
     }
 
-    fn write(mut self, storage: &[Storage]) -> Result<(), ParquetError> {
-        let fields = self.names.iter().zip(storage).map(|(name, storage)| storage.field(name).map(Arc::new));
-        let schema = Type::group_type_builder("schema").with_fields(fields.collect::<Result<_, _>>()?).build()?;
-        let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
-        let mut writer = SerializedFileWriter::new(self.file, Arc::new(schema), Arc::new(properties))?;
-
-        let mut buffer = Vec::new();
-        for _ in 0..self.spool.rewind()? {
-            let mut group = writer.next_row_group()?;
-            for &storage in storage {
-                let Some(mut column) = group.next_column()? else { break };
-                chunk::write(&mut column, storage, self.spool.next_chunk(&mut buffer)?)?;
-                column.close()?;
-            }
-            group.close()?;
+    /// Fails at the block's first value that a fixed type can't hold.
+    fn weigh(&mut self, block: &RowBlock) -> Result<()> {
+        let misfits = self
+            .evidence
+            .iter_mut()
+            .enumerate()
+            .filter_map(|(place, evidence)| Some((evidence.add_column(block, place)?, place)));
+        if let Some((row, place)) = misfits.min() {
+            let (name, kind) = (&self.names[place], self.evidence[place].storage().name());
+            let value = quoted(&block.cell(row, place).to_string());
+            let row = thousands(self.rows + row as u64 + 1);
+            return Err(Error::input(format!("row {row} has {value} in {name}, which the type {kind} can't hold")));
         }
-        writer.close().map(drop)
+        self.rows += block.rows as u64;
+        Ok(())
+    }
+
+    fn storage(&self) -> Vec<Storage> {
+        self.evidence.iter().map(Evidence::storage).collect()
+    }
+
+    /// Starts the file anew, with the rows so far in the types that hold them.
+    fn write_spooled(&mut self) -> Result<TypedFile> {
+        let mut typed = TypedFile::start(&self.file, &self.names, self.storage()).map_err(explain)?;
+        if let Some(spool) = &mut self.spool {
+            spool.each_block(|block| typed.write(block).map_err(explain))?;
+        }
+        Ok(typed)
     }
 }
 
 impl Encoder for Parquet {
-    fn row(&mut self, cells: &[Cell<'_>]) -> Result<()> {
-        self.rows += 1;
-        for ((evidence, &cell), name) in self.evidence.iter_mut().zip(cells).zip(&self.names) {
-            evidence.add(cell);
-            if evidence.breaks_fixed_type() {
-                let (row, value, kind) = (thousands(self.rows), quoted(&cell.to_string()), evidence.storage().name());
-                return Err(Error::input(format!("row {row} has {value} in {name}, which the type {kind} can't hold")));
-            }
+    fn block(&mut self, block: &RowBlock) -> Result<()> {
+        let is_sample = self.rows < SAMPLE_ROWS;
+        self.weigh(block)?;
+        self.spool.iter_mut().try_for_each(|spool| spool.push(block))?;
+        let storage = self.storage();
+        match &mut self.typed {
+            Some(typed) if typed.storage == storage => typed.write(block).map_err(explain)?,
+            None if is_sample && self.rows >= SAMPLE_ROWS => self.typed = Some(self.write_spooled()?),
+            _ => self.typed = None,
         }
-        Ok(self.spool.push(cells)?)
+        Ok(())
     }
 
-    fn finish(self: Box<Self>) -> Result<Vec<String>> {
-        let storage: Vec<Storage> = self.evidence.iter().map(Evidence::storage).collect();
-        let notes = self.names.iter().zip(&self.evidence).filter_map(|(name, evidence)| evidence.note(name)).collect();
-        self.write(&storage).map_err(|error| match error {
-            ParquetError::External(cause) => Error::new(ErrorKind::Io, cause.to_string()),
-            other => Error::new(ErrorKind::Io, other.to_string()),
-        })?;
-        Ok(notes)
+    fn finish(mut self: Box<Self>) -> Result<Vec<String>> {
+        self.typed.take().map_or_else(|| self.write_spooled(), Ok)?.finish().map_err(explain)?;
+        Ok(self.names.iter().zip(&self.evidence).filter_map(|(name, evidence)| evidence.note(name)).collect())
+    }
+}
+
+fn explain(error: ParquetError) -> Error {
+    match error {
+        ParquetError::External(cause) => Error::new(ErrorKind::Io, cause.to_string()),
+        other => Error::new(ErrorKind::Io, other.to_string()),
     }
 }

@@ -4,7 +4,7 @@ mod arrangement;
 
 use std::io::{self, Write};
 
-use super::{Encoder, OutputColumn, Stream, is_number, text_of};
+use super::{Encoder, OutputColumn, RowBlock, Scratch, Stream, is_number, text_of};
 use crate::error::Result;
 use crate::terminal_text::printable;
 use crate::values::Cell;
@@ -14,8 +14,8 @@ use arrangement::{Arrangement, Column};
 const SAMPLE_ROWS: usize = 1_000;
 const SAMPLE_BYTES: usize = 8 << 20;
 
-pub(super) struct Table<'a> {
-    out: Stream<'a>,
+pub(super) struct Table {
+    out: Stream,
     terminal_width: Option<usize>,
     columns: Vec<Column>,
     sample: Vec<Vec<String>>,
@@ -23,8 +23,8 @@ pub(super) struct Table<'a> {
     arrangement: Option<Arrangement>,
 }
 
-impl<'a> Table<'a> {
-    pub(super) fn new(out: Stream<'a>, columns: &[OutputColumn], terminal_width: Option<usize>) -> Self {
+impl Table {
+    pub(super) fn new(out: Stream, columns: &[OutputColumn], terminal_width: Option<usize>) -> Self {
         let columns = columns.iter().map(|column| Column::new(printable(&column.name).into_owned())).collect();
         Self { out, terminal_width, columns, sample: Vec::new(), sample_bytes: 0, arrangement: None }
     }
@@ -38,11 +38,9 @@ impl<'a> Table<'a> {
         }
         self.sample.drain(..).try_for_each(|row| arrangement.write_row(&mut self.out, &row))
     }
-}
 
-impl Encoder for Table<'_> {
     fn row(&mut self, cells: &[Cell<'_>]) -> Result<()> {
-        let mut scratch = String::new();
+        let mut scratch = Scratch::default();
         let row: Vec<String> = cells.iter().map(|&cell| printable(text_of(cell, &mut scratch)).into_owned()).collect();
         if let Some(arrangement) = &mut self.arrangement {
             return Ok(arrangement.write_row(&mut self.out, &row)?);
@@ -56,6 +54,12 @@ impl Encoder for Table<'_> {
             self.write_sample()?;
         }
         Ok(())
+    }
+}
+
+impl Encoder for Table {
+    fn block(&mut self, block: &RowBlock) -> Result<()> {
+        block.each_row(|cells| self.row(cells))
     }
 
     fn finish(mut self: Box<Self>) -> Result<Vec<String>> {

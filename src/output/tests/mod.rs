@@ -8,7 +8,7 @@ mod workbooks;
 use std::path::PathBuf;
 
 use super::*;
-use crate::values::ColumnType;
+use crate::values::{Cell, ColumnType};
 
 fn named(names: &[&str]) -> Vec<OutputColumn> {
     names.iter().copied().map(OutputColumn::named).collect()

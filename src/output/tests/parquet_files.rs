@@ -71,7 +71,31 @@ fn the_last_value_counts_for_earlier_row_groups_too() {
         let found = reader.get_row_group(group).unwrap().get_row_iter(None).unwrap().nth(row);
         found.unwrap().unwrap().into_columns().remove(0).1
     };
-    assert_eq!([value(0, 7), value(1, 140_000 - (1 << 17))], [Field::Double(7.0), Field::Double(0.5)]);
+    assert_eq!(
+        [value(0, 7), value(1, reader.metadata().row_group(1).num_rows() as usize - 1)],
+        [Field::Double(7.0), Field::Double(0.5)]
+    );
+}
+
+#[test]
+fn many_rows_come_back_whether_or_not_the_first_suggest_the_right_type() {
+    let numbers = (0..140_000).map(|number| (number % 7 != 0).then_some(number));
+    let cells: Vec<Cell> = numbers.clone().map(|number| number.map_or(Null, Integer)).collect();
+    check(None, &cells, &numbers.map(|number| number.map_or(Field::Null, Field::Long)).collect::<Vec<_>>());
+
+    let late = [vec![Null; 100_000], vec![Integer(1)]].concat();
+    check(None, &late, &[vec![Field::Null; 100_000], vec![Field::Long(1)]].concat());
+}
+
+#[test]
+fn a_value_that_breaks_a_fixed_type_is_named_though_later_rows_have_been_taken() {
+    let (folder, path) = scratch("a.parquet");
+    let mut cells = vec![Integer(1_000_000); 900_000];
+    cells[30_000] = Text("a");
+    let output = Output::file(&path).unwrap().column_type("x", "integer").unwrap();
+    let error = write(output, &named(&["x"]), &cells.chunks(1).collect::<Vec<_>>()).unwrap_err();
+    assert!(error.to_string().contains("a.parquet: row 30,001 has \"a\" in x"), "{error}");
+    assert_eq!(folder.path().read_dir().unwrap().count(), 0);
 }
 
 #[test]

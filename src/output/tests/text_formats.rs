@@ -96,8 +96,37 @@ impl Write for ClosedPipe {
 fn every_format_streams_and_tells_a_closed_pipe() {
     for format in [Table, Csv, Tsv, Json, Jsonl, Markdown] {
         let mut writer = Output::writer(ClosedPipe, format).start(&named(&["x"])).unwrap();
-        let early = (0..20_000).try_for_each(|_| writer.row(&[Text("some words")])).unwrap_err();
+        let early = (0..1_000_000).try_for_each(|_| writer.row(&[Text("some words")])).unwrap_err();
         let at_the_end = write(Output::writer(ClosedPipe, format), &named(&["x"]), &[&[Null]]).unwrap_err();
         assert_eq!([early.kind(), at_the_end.kind()], [ErrorKind::OutputClosed; 2], "{format:?}");
     }
+}
+
+#[test]
+fn rows_keep_their_order_across_threads_and_reach_a_stream_though_the_writer_is_dropped() {
+    let length = |row| if row == 2_000 { 2 << 20 } else { 100 };
+    let lines: Vec<String> = (0..4_000).map(|row| format!("{row}{}", "x".repeat(length(row)))).collect();
+    for is_finished in [true, false] {
+        let mut bytes = Vec::new();
+        let mut writer = Output::writer(&mut bytes, OutputFormat::Csv).start(&named(&["a"])).unwrap();
+        lines.iter().for_each(|line| writer.row(&[Cell::Text(line)]).unwrap());
+        if is_finished {
+            writer.finish().unwrap().keep().unwrap();
+        } else {
+            drop(writer);
+        }
+        assert!(bytes == format!("a\n{}\n", lines.join("\n")).as_bytes());
+    }
+}
+
+#[test]
+fn a_real_has_the_fewest_digits_that_read_back() {
+    use proptest::prelude::*;
+    let real = prop_oneof![
+        (1e-4_f64.to_bits()..1e16_f64.to_bits()).prop_map(f64::from_bits),
+        (any::<i64>(), 11..64, 0..5).prop_map(|(units, shift, scale)| (units >> shift) as f64 / 10_f64.powi(scale)),
+    ];
+    proptest!(crate::testing::seeded(20_000), |(real in real)| {
+        assert_eq!(text_of(Cell::Real(real), &mut Scratch::default()), ryu::Buffer::new().format(real));
+    });
 }

@@ -56,6 +56,7 @@ fn what_a_sheet_cannot_hold_is_an_error() {
 
     let mut writer = Output::file(&path).unwrap().start(&named(&["x"])).unwrap();
     (0..1_048_575).for_each(|_| writer.row(&[Null]).unwrap());
-    assert!(writer.row(&[Null]).unwrap_err().to_string().contains("1,048,575 rows"));
+    let tall = writer.row(&[Null]).and_then(|()| writer.finish()).map(drop).unwrap_err();
+    assert!(tall.to_string().contains("1,048,575 rows"));
     assert!(!path.exists());
 }

@@ -79,7 +79,7 @@ pub(crate) fn mentions(sql: &str, name: &str) -> bool {
     tokens(sql).any(|token| token.names(name))
 }
 
-fn skip(rest: &mut &[Token<'_>], words: &[&str]) -> bool {
+pub(super) fn skip(rest: &mut &[Token<'_>], words: &[&str]) -> bool {
     let is_next = rest.len() >= words.len() && rest.iter().zip(words).all(|(token, word)| token.is(word));
     if is_next {
         *rest = &rest[words.len()..];
@@ -87,12 +87,12 @@ fn skip(rest: &mut &[Token<'_>], words: &[&str]) -> bool {
     is_next
 }
 
-fn table_name(rest: &mut &[Token<'_>]) -> Option<String> {
+pub(super) fn table_name(rest: &mut &[Token<'_>]) -> Option<String> {
     let first = name(rest)?;
     if skip(rest, &["."]) { name(rest).filter(|_| first == "main") } else { Some(first) }
 }
 
-fn name(rest: &mut &[Token<'_>]) -> Option<String> {
+pub(super) fn name(rest: &mut &[Token<'_>]) -> Option<String> {
     let mut token = *rest.split_off_first()?;
     let Some(quote) = token.text.chars().next().filter(|first| "\"'`[".contains(*first)) else {
         return Some(token.text.to_ascii_lowercase());

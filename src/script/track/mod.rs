@@ -2,5 +2,6 @@
 
 mod counter;
 mod old_rows;
+mod plain_insert;
 mod renames;
 pub(super) mod tracker;

@@ -1,7 +1,8 @@
 //! What a script does to each table: the batch's counts, and the ledger's entries.
 //!
-//! Inserts and updates are counted by triggers. Rows that go are found by counting the table before and after,
-//! since `REPLACE` and `DROP TABLE` fire no trigger. A script that only appends pays for no such scan.
+//! Inserts and updates are counted by triggers, except for a [`PlainInsert`]. Rows that go are found by counting the
+//! table before and after, since `REPLACE` and `DROP TABLE` fire no trigger. A script that only appends pays for no
+//! such scan.
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -10,6 +11,7 @@ use rusqlite::Connection;
 
 use super::counter::{ByOwner, Counter, census, stamp};
 use super::old_rows;
+use super::plain_insert::PlainInsert;
 use super::renames::Renames;
 use crate::database::{Table, first_column};
 use crate::error::Result;
@@ -95,6 +97,28 @@ impl Tracker {
             }
         }
         Ok(())
+    }
+
+    pub(crate) fn plain_insert(&self, batch: &Batch<'_>, sql: &str, reach: &Reach) -> Result<Option<PlainInsert>> {
+        let is_ordinary = |name: &String| self.tables.get(name).is_some_and(|storage| *storage != Storage::Virtual);
+        if reach.changes_schema || !reach.inserts.iter().all(is_ordinary) || self.may_replace(sql) {
+            return Ok(None);
+        }
+        PlainInsert::of(batch.transaction, sql, reach, batch.id)
+    }
+
+    /// In place of `before` and `after`. `run` runs the insert's SQL, and returns the number of new rows.
+    pub(crate) fn around(
+        &mut self,
+        batch: &mut Batch<'_>,
+        insert: PlainInsert,
+        run: impl FnOnce(&mut Batch<'_>) -> Result<i64>,
+    ) -> Result<()> {
+        let watched = self.watched.entry(insert.table.name.clone()).or_insert_with(|| Watched::new(insert.table));
+        watched.counter.take().map_or(Ok(()), |counter| counter.detach(batch.transaction))?;
+        batch.recorder.as_mut().map_or(Ok(()), |recorder| recorder.before_appending(&watched.table.name))?;
+        let rows = run(batch)?;
+        watched.add_inserted(batch, rows)
     }
 
     pub(crate) fn may_replace(&self, sql: &str) -> bool {
@@ -187,16 +211,20 @@ impl Watched {
     fn collect(&mut self, batch: &mut Batch<'_>) -> Result<()> {
         let Some(counter) = &self.counter else { return Ok(()) };
         let counts = counter.collect(batch.transaction, &self.table, batch.id)?;
-        record_inserted(batch, &self.table, counts.inserted)?;
-        if let Some(expected) = &mut self.expected {
-            *expected.entry(self.table.has_audit_id.then_some(batch.id)).or_default() += counts.inserted;
-        }
+        self.add_inserted(batch, counts.inserted)?;
         for (owner, rows) in counts.updated {
             batch.report.rows.updated += rows.unsigned_abs();
             batch.tally("Updated", &self.table.name, rows.unsigned_abs());
             owner.map_or(Ok(()), |owner| batch.ledger().record(&self.table.name, owner, Action::Updated, 0))?;
         }
         Ok(())
+    }
+
+    fn add_inserted(&mut self, batch: &mut Batch<'_>, rows: i64) -> Result<()> {
+        if let Some(expected) = &mut self.expected {
+            *expected.entry(self.table.has_audit_id.then_some(batch.id)).or_default() += rows;
+        }
+        record_inserted(batch, &self.table, rows)
     }
 
     /// Records how the table differs from what was expected. A renamed table's rows have moved, and don't `count`.

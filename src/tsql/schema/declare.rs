@@ -3,11 +3,11 @@
 use super::notes::{ColumnNote, IndexNote, IndexRole, Note, TableNote};
 use super::plain_sql::{declared_type, plain_collation, plain_condition, type_check};
 use super::{ColumnDesign, Design, Identity, IndexDesign};
-use crate::tsql::quote;
+use crate::names::sql_name;
 use crate::tsql::syntax::IndexKind;
 
 fn list(names: &[String]) -> String {
-    names.iter().map(|name| quote(name)).collect::<Vec<_>>().join(", ")
+    names.iter().map(|name| sql_name(name)).collect::<Vec<_>>().join(", ")
 }
 
 impl ColumnDesign {
@@ -17,7 +17,7 @@ impl ColumnDesign {
         }
         let column = &self.column;
         let kind = if column.is_rowid { "INTEGER".to_owned() } else { declared_type(column.kind) };
-        let mut sql = format!("{} {kind}{}", quote(&column.name), plain_collation(column.kind));
+        let mut sql = format!("{} {kind}{}", sql_name(&column.name), plain_collation(column.kind));
         if column.is_rowid {
             let counts = column.identity == Some(Identity { seed: 1, step: 1 });
             sql += if counts { " PRIMARY KEY AUTOINCREMENT" } else { " PRIMARY KEY" };
@@ -44,26 +44,26 @@ impl Design {
         }
         for check in self.checks.iter().filter(|check| !check.is_off && !check.is_untrusted) {
             let condition = plain_condition(&check.condition, self);
-            parts.extend(condition.map(|it| format!("CONSTRAINT {} CHECK ({it})", quote(&check.name))));
+            parts.extend(condition.map(|it| format!("CONSTRAINT {} CHECK ({it})", sql_name(&check.name))));
         }
         for key in own_keys.filter(|key| !key.is_off) {
-            let (own, parent, theirs) = (list(&key.columns), quote(&key.parent), list(&key.parent_columns));
+            let (own, parent, theirs) = (list(&key.columns), sql_name(&key.parent), list(&key.parent_columns));
             parts.push(format!(
                 "FOREIGN KEY ({own}) REFERENCES {parent} ({theirs}) ON DELETE {} ON UPDATE {}",
                 key.on_delete, key.on_update
             ));
         }
-        format!("CREATE TABLE main.{} ( {}\n    {}\n)", quote(&self.name), note.comment(), parts.join(",\n    "))
+        format!("CREATE TABLE main.{} ( {}\n    {}\n)", sql_name(&self.name), note.comment(), parts.join(",\n    "))
     }
 
     /// The statements for an index beside its table's own. `free_name` makes a name one that SQLite doesn't have.
     pub(crate) fn create_index(&self, index: &IndexDesign, free_name: &mut dyn FnMut(String) -> String) -> Vec<String> {
-        let terms = self.columns_of(&index.columns).map(|it| quote(&it.name) + plain_collation(it.kind));
+        let terms = self.columns_of(&index.columns).map(|it| sql_name(&it.name) + plain_collation(it.kind));
         let terms = terms.collect::<Vec<_>>().join(", ");
         let mut create = |unique: &str, suffix: &str, kind, terms: &str, ending: &str| {
-            let name = quote(&free_name(format!("{}:{}{suffix}", self.name, index.name)));
+            let name = sql_name(&free_name(format!("{}:{}{suffix}", self.name, index.name)));
             let note = IndexNote { name: index.name.clone(), kind, filter: index.filter.clone() }.comment();
-            format!("CREATE {unique}INDEX main.{name} ON {} ({note} {terms}){ending}", quote(&self.name))
+            format!("CREATE {unique}INDEX main.{name} ON {} ({note} {terms}){ending}", sql_name(&self.name))
         };
         let unique = if index.is_key() { "UNIQUE " } else { "" };
         let mut statements = match index.kind {

@@ -3,8 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Check, Column, Index, Storage, Table};
+use crate::names::sql_name;
 use crate::tsql::syntax::{IndexKind, KeyAction};
-use crate::tsql::{Fault, Outcome, quote, same_name};
+use crate::tsql::{Fault, Outcome, same_name};
 
 /// What SQLite calls the number of a row, unless a column has the name.
 pub(crate) const ROWID_NAMES: [&str; 3] = ["_rowid_", "rowid", "oid"];
@@ -191,7 +192,7 @@ impl Design {
     /// `stored_name` is SQLite's name for it.
     pub(crate) fn table(&self, stored_name: &str) -> Table {
         let is_temporary = self.storage == Storage::Temporary;
-        let sql_name = format!("{}.{}", if is_temporary { "temp" } else { "main" }, quote(stored_name));
+        let sql_name = format!("{}.{}", if is_temporary { "temp" } else { "main" }, sql_name(stored_name));
         let places = |index: &IndexDesign| index.columns.iter().filter_map(|name| self.place_of(name)).collect();
         let index = |it: &IndexDesign| Index {
             name: it.name.clone(),

@@ -4,13 +4,13 @@
 
 use super::plain_sql::{plain_collation, sql_literal};
 use super::{Column, Design, IndexDesign};
-use crate::tsql::quote;
+use crate::names::sql_name;
 use crate::tsql::scalar::{Collation, Type, Value};
 use crate::tsql::translate::collate;
 
 /// The conditions under which a column's value is unusual.
 fn unusual(column: &Column) -> Vec<String> {
-    let name = quote(&column.name);
+    let name = sql_name(&column.name);
     let mut ways = Vec::from_iter(column.is_nullable.then(|| format!("{name} IS NULL")));
     if let Type::Text { length, is_fixed, collation: Collation::IgnoreCase | Collation::IgnoreCaseAndAccents, .. } =
         column.kind
@@ -26,7 +26,7 @@ fn unusual(column: &Column) -> Vec<String> {
 
 /// The ordinary spelling of a column's value in the row `odd`.
 fn ordinary(column: &Column) -> String {
-    let value = format!("odd.{}", quote(&column.name));
+    let value = format!("odd.{}", sql_name(&column.name));
     match column.kind {
         Type::Text { length: Some(length), is_fixed: true, .. } => format!("printf('%-{length}s', {value})"),
         Type::Text { .. } => format!("rtrim({value})"),
@@ -47,17 +47,18 @@ impl Design {
         let columns = self.columns_of(&index.columns);
         let each = |part: &dyn Fn(&Column) -> String, joint| columns.clone().map(part).collect::<Vec<_>>().join(joint);
         let ending = sql_literal(&Value::Text(format!(") in {}", index.name)));
-        let values = each(&|it| format!("quote({})", quote(&it.name)), " || ', ' || ");
+        let values = each(&|it| format!("quote({})", sql_name(&it.name)), " || ', ' || ");
         let select = format!("SELECT '(' || {values} || {ending} FROM {table} AS odd");
-        let by_index = index.unusual_name.as_ref().map(|it| format!("INDEXED BY {}", quote(it))).unwrap_or_default();
+        let by_index = index.unusual_name.as_ref().map(|it| format!("INDEXED BY {}", sql_name(it))).unwrap_or_default();
         let odd_rows = format!("{by_index} WHERE ({unusual})");
-        let groups = each(&|it| quote(&it.name) + collate(it.kind), ", ");
+        let groups = each(&|it| sql_name(&it.name) + collate(it.kind), ", ");
         let twice = format!("GROUP BY {groups} HAVING count(*) > 1");
         if columns.clone().any(|it| it.kind.collation() == Some(Collation::IgnoreCaseAndAccents)) {
             // A letter with an accent can equal an ordinary one, so every row counts.
             return Some(format!("{select} WHERE EXISTS (SELECT 1 FROM {table} {odd_rows}) {twice} LIMIT 1"));
         }
-        let same = each(&|it| format!("{} = {}{}", quote(&it.name), ordinary(it), plain_collation(it.kind)), " AND ");
+        let same =
+            each(&|it| format!("{} = {}{}", sql_name(&it.name), ordinary(it), plain_collation(it.kind)), " AND ");
         let has_twin = format!("EXISTS (SELECT 1 FROM {table} AS twin WHERE {same} AND NOT ({unusual}))");
         Some(format!("{select} {odd_rows} {twice} UNION ALL {select} {odd_rows} AND {has_twin} LIMIT 1"))
     }

@@ -1,10 +1,11 @@
 //! As much of a type, a default or a check as plain SQLite can say. It never refuses a row that T-SQL accepts.
 
 use super::{Column, Design, Schema};
+use crate::names::sql_name;
 use crate::tsql::scalar::{Collation, Type, Value, to_stored};
 use crate::tsql::syntax::{Comparison, Condition, Expression, Literal};
 use crate::tsql::translate::constant_default;
-use crate::tsql::{Outcome, parse, quote};
+use crate::tsql::{Outcome, parse};
 
 const CLOCKS: [&str; 5] = ["GETDATE", "GETUTCDATE", "SYSDATETIME", "SYSUTCDATETIME", "CURRENT_TIMESTAMP"];
 const RANDOM_ID: &str = "hex(randomblob(4)) || '-' || hex(randomblob(2)) || '-4' || substr(hex(randomblob(2)), 2) \
@@ -47,7 +48,7 @@ pub(super) fn whole_range(kind: Type) -> Option<(i64, i64)> {
 
 /// The condition that keeps other clients within a column's length or range.
 pub(super) fn type_check(column: &Column) -> Option<String> {
-    let name = quote(&column.name);
+    let name = sql_name(&column.name);
     match column.kind {
         Type::Text { length, .. } | Type::Binary { length, .. } => Some(format!("length({name}) <= {}", length?)),
         // A longer decimal can be stored as the power of ten just past its range.
@@ -123,7 +124,7 @@ impl Plain<'_> {
             Condition::And(parts) => joined(inner(parts), " AND "),
             Condition::Or(parts) => joined(inner(parts), " OR "),
             Condition::Not(part) => Some(format!("NOT ({})", self.condition(part, depth + 1)?)),
-            Condition::IsNull(value) => Some(format!("{} IS NULL", quote(&self.column(value)?.name))),
+            Condition::IsNull(value) => Some(format!("{} IS NULL", sql_name(&self.column(value)?.name))),
             Condition::Compare(left, comparison, right) => self.compare(left, *comparison, right),
             Condition::Between { value, low, high } => {
                 let low = self.compare(value, Comparison::GreaterOrEqual, low)?;
@@ -174,7 +175,7 @@ impl Plain<'_> {
                     Type::Text { collation: Collation::IgnoreCase, .. } => Sort::Text,
                     _ => return None,
                 };
-                Some((quote(&column.name), sort))
+                Some((sql_name(&column.name), sort))
             }
         }
     }

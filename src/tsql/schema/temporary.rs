@@ -1,9 +1,10 @@
 //! Declares `#temp` tables and table variables. Only we see them, so they can use our collations.
 
 use super::{Column, Design, IndexDesign, Schema, Storage, Table};
+use crate::names::sql_name;
+use crate::tsql::Outcome;
 use crate::tsql::syntax::TableElement;
 use crate::tsql::translate::{affinity, collate};
-use crate::tsql::{Outcome, quote};
 
 /// A table variable or a `#temp` table called `name`, and the statements that make it as `temp."stored_name"`.
 pub(crate) fn temporary_table(
@@ -23,10 +24,10 @@ impl Design {
         let declare = |column: &Column| {
             let (key, nulls) = (if column.is_rowid { " PRIMARY KEY" } else { "" }, !column.is_nullable);
             let nulls = if nulls { " NOT NULL" } else { "" };
-            format!("{} {}{}{key}{nulls}", quote(&column.name), affinity(column.kind), collate(column.kind))
+            format!("{} {}{}{key}{nulls}", sql_name(&column.name), affinity(column.kind), collate(column.kind))
         };
         let columns: Vec<String> = self.columns.iter().map(|it| declare(&it.column)).collect();
-        let mut statements = vec![format!("CREATE TABLE temp.{} ({})", quote(stored_name), columns.join(", "))];
+        let mut statements = vec![format!("CREATE TABLE temp.{} ({})", sql_name(stored_name), columns.join(", "))];
         for place in 0..self.indexes.len() {
             statements.extend(self.create_temporary_index(place, stored_name));
         }
@@ -40,18 +41,18 @@ impl Design {
         let each = |part: &dyn Fn(&Column) -> String| columns.iter().map(|it| part(it)).collect::<Vec<_>>();
         let start = format!("CREATE {}INDEX", if index.is_key() { "UNIQUE " } else { "" });
         let create = |name: &str, terms: Vec<String>| {
-            format!("{start} temp.{} ON {} ({})", quote(name), quote(table), terms.join(", "))
+            format!("{start} temp.{} ON {} ({})", sql_name(name), sql_name(table), terms.join(", "))
         };
         let mut statements = Vec::new();
         if !columns.iter().all(|it| it.is_rowid) {
             let name = index.stored_name.insert(format!("{table}:{}", index.name));
-            statements.push(create(name, each(&|it| quote(&it.name))));
+            statements.push(create(name, each(&|it| sql_name(&it.name))));
         }
         // To SQLite every NULL is another value.
         if index.is_key() && columns.iter().any(|it| it.is_nullable) {
             let name = index.unusual_name.insert(format!("{table}:{}:unusual", index.name));
-            let terms = each(&|it| format!("{0} IS NULL, ifnull({0}, 0){1}", quote(&it.name), collate(it.kind)));
-            let nulls = each(&|it| format!("{} IS NULL", quote(&it.name))).join(" OR ");
+            let terms = each(&|it| format!("{0} IS NULL, ifnull({0}, 0){1}", sql_name(&it.name), collate(it.kind)));
+            let nulls = each(&|it| format!("{} IS NULL", sql_name(&it.name))).join(" OR ");
             statements.push(format!("{} WHERE {nulls}", create(name, terms)));
         }
         self.indexes[place] = index;

@@ -2,7 +2,7 @@
 
 use super::Question;
 use super::term::{ColumnName, Form, Indexed, SourceId, Term};
-use crate::tsql::quote;
+use crate::names::sql_name;
 use crate::tsql::scalar::{self, Collation, Type};
 use crate::tsql::schema::{Column, Storage, Table};
 
@@ -35,7 +35,7 @@ pub(super) fn read(source: SourceId, table: &Table, place: usize) -> Term {
     let label = format!("{}.{name}", table.name);
     let is_loose =
         is_as_stored && kind.is_number() && table.storage == Storage::Other && !table.columns[place].is_rowid;
-    let (sql, loose_name) = (format!("t{source}.{}", quote(name)), is_loose.then(|| label.as_str().into()));
+    let (sql, loose_name) = (format!("t{source}.{}", sql_name(name)), is_loose.then(|| label.as_str().into()));
     let column = Form::Column(ColumnName { source, sql, is_plain, indexed, loose_name });
     let value = match is_as_stored {
         true => Term::new(*kind, column, Vec::new()),

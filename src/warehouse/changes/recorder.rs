@@ -86,6 +86,13 @@ impl<'t> Recorder<'t> {
         Ok(())
     }
 
+    /// Before a statement that only inserts into `table`, with no trigger, and leaves a hidden rowid to SQLite.
+    pub(crate) fn before_appending(&mut self, table: &str) -> Result<()> {
+        self.set_recursive_triggers(false)?;
+        self.touch(table, Deed::Changed)?;
+        self.watched(table)?.map_or(Ok(()), WatchedTable::watch_append)
+    }
+
     /// Before a load or a procedure changes the rows of `table`.
     pub(crate) fn before_change(&mut self, table: &Table, change: Change) -> Result<()> {
         let reached = change.reach(self.transaction, table)?;
@@ -230,7 +237,7 @@ impl<'t> Recorder<'t> {
             }
         }
         for shape in created.into_iter().filter(|_| self.obstacle.is_none()) {
-            let digest = Some(Digest::of_table(self.transaction, &shape)?);
+            let digest = Some(Digest::from_pages(self.transaction, &shape)?);
             changes.push(TableChange {
                 after: Some(shape),
                 is_redefined: true,

@@ -148,7 +148,7 @@ impl Changes {
         }
         transaction.access.progress(name, 0, None)?;
         let digest = || match change.is_all_new {
-            true => Digest::of_doomed_table(transaction, shape),
+            true => Digest::from_pages(transaction, shape),
             false => Digest::of_table(transaction, shape),
         };
         let is_as_left = change.digest.map(|then| digest().map(|now| now == then)).transpose()?;

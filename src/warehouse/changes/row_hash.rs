@@ -76,8 +76,8 @@ impl Digest {
         Self::default().with_rows(connection, shape, "1")
     }
 
-    /// The same, and quicker, for a table whose rows are all about to go.
-    pub(super) fn of_doomed_table(transaction: &Transaction, shape: &Shape) -> Result<Self> {
+    /// The same, and quicker, for a table whose rows are all new or all about to go.
+    pub(super) fn from_pages(transaction: &Transaction, shape: &Shape) -> Result<Self> {
         let (mut digest, mut last) = (Self::default(), None);
         if let Some(scan) = shape.page_scan(transaction)? {
             let mut bytes = Vec::new();
@@ -117,7 +117,7 @@ mod tests {
         transaction.execute_batch(sql).unwrap();
         let shape = Shape::of(&transaction, "t").unwrap().unwrap();
         assert!(shape.page_scan(&transaction).unwrap().is_some());
-        let digests = [Digest::of_doomed_table(&transaction, &shape), Digest::of_table(&transaction, &shape)];
+        let digests = [Digest::from_pages(&transaction, &shape), Digest::of_table(&transaction, &shape)];
         let [quick, plain] = digests.map(Result::unwrap);
         assert_eq!((quick, quick.rows), (plain, 500_010));
     }

@@ -122,8 +122,8 @@ impl Shape {
         Ok(matches!(self.key, Key::Hidden(_)) && !has_index)
     }
 
-    /// For a table whose rows are all about to go. `None` unless it is so large that its batch would soon shut
-    /// readers out anyway, as the scan does.
+    /// For a table whose rows are all new or all about to go. `None` unless it is so large that its batch would soon
+    /// shut readers out anyway, as the scan does.
     pub(super) fn page_scan<'t>(&self, transaction: &'t Transaction) -> Result<Option<PageScan<'t>>> {
         let sql = format!("SELECT 1 FROM {} LIMIT 1 OFFSET {MANY_ROWS}", self.sql_name());
         match self.key {

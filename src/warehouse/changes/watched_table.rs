@@ -13,7 +13,7 @@ use super::merged_rows::MergedRows;
 use super::record::{LEADING, TableChange};
 use super::row_hash::{self, Digest};
 use super::row_list::RowList;
-use super::shape::Shape;
+use super::shape::{Key, Shape};
 use super::table_packer;
 use crate::database::{AUDIT_ID, StoredRow, Transaction, WATCHER, first_column};
 use crate::error::Result;
@@ -98,6 +98,21 @@ impl<'t> WatchedTable<'t> {
             self.has_triggers = true;
         }
         Ok(())
+    }
+
+    /// Gets ready for inserts that leave a hidden rowid to SQLite. Rows that go after all old ones need no trigger.
+    pub(super) fn watch_append(&mut self) -> Result<()> {
+        if let Some(now) = self.now.clone().filter(|now| matches!(now.key, Key::Hidden(_)))
+            && let Some((rowid, last)) = now.rowid("t").zip(self.last_rowid)
+        {
+            // Once it has used the highest rowid, SQLite picks them at random.
+            let (table, far) = (now.sql_name(), i64::MAX / 2);
+            let sql = format!("SELECT 1 WHERE (SELECT max({rowid}) FROM {table} AS t) BETWEEN {last} AND {far}");
+            if self.transaction.prepare(&sql)?.exists([])? {
+                return self.open_log(&now);
+            }
+        }
+        self.watch(false)
     }
 
     /// Gets ready for a load that merges rows in, in a batch that only loads. Without a result, triggers follow it.

@@ -3,13 +3,14 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use super::{Action, Changed, Clause, Draft, Pass, Repeats};
+use crate::names::sql_name;
 use crate::tsql::scalar::Type;
 use crate::tsql::schema::Table;
 use crate::tsql::translate::plan::Changing;
 use crate::tsql::translate::scope::{Base, Field};
 use crate::tsql::translate::term::{Form, SourceId, Term};
 use crate::tsql::translate::{Question, Translator};
-use crate::tsql::{Fault, Outcome, quote};
+use crate::tsql::{Fault, Outcome};
 
 #[derive(Clone, PartialEq)]
 pub(super) enum Part {
@@ -135,16 +136,16 @@ impl Translator<'_> {
         (width, keys, self.needs.scratch_tables.len()).hash(&mut hasher);
         let name = format!("{} stage {:x}", self.context.scratch, hasher.finish());
         let columns: Vec<String> = (0..width).map(|place| format!("c{place}")).collect();
-        let mut sql = format!("CREATE TEMP TABLE IF NOT EXISTS {} ({});", quote(&name), columns.join(", "));
+        let mut sql = format!("CREATE TEMP TABLE IF NOT EXISTS {} ({});", sql_name(&name), columns.join(", "));
         if let Some(first) = keys.first() {
-            let (index, keys) = (quote(&format!("{name} key")), keys.join(", "));
+            let (index, keys) = (sql_name(&format!("{name} key")), keys.join(", "));
             sql += &format!(
                 "CREATE UNIQUE INDEX IF NOT EXISTS temp.{index} ON {} ({keys}) WHERE {first} NOT NULL",
-                quote(&name)
+                sql_name(&name)
             );
         }
         self.needs.scratch_tables.push(sql);
-        format!("temp.{}", quote(&name))
+        format!("temp.{}", sql_name(&name))
     }
 
     /// `clause` is the stage's column for it.

@@ -2,6 +2,7 @@
 
 use super::stage::{Part, Stage};
 use super::{Action, Draft};
+use crate::names::sql_name;
 use crate::tsql::scalar::Type;
 use crate::tsql::schema::{Storage, Table};
 use crate::tsql::syntax::{Comparison, IndexKind, ObjectName};
@@ -10,7 +11,7 @@ use crate::tsql::translate::plan::{Changing, Guard, IdentityUse};
 use crate::tsql::translate::scope::{Base, Field, Source};
 use crate::tsql::translate::term::{Form, Role, Term};
 use crate::tsql::translate::{Question, Translator};
-use crate::tsql::{Fault, Outcome, parse, quote};
+use crate::tsql::{Fault, Outcome, parse};
 
 /// What is done with the stage's rows, in terms of its columns.
 pub(super) struct Writes {
@@ -58,7 +59,7 @@ impl Translator<'_> {
                 if column.identity.is_some() && self.context.modes.identity_insert.as_ref() == Some(&table.sql_name) {
                     given_identity = Some(self.convert(value.clone(), Type::BigInt)?);
                 }
-                values.push((quote(&column.name), stored(table, place, value)));
+                values.push((sql_name(&column.name), stored(table, place, value)));
             }
             for check in table.checks.iter().filter(|_| clause.action != Action::Delete) {
                 let holds = self.of_row(&check.condition, &row)?;
