@@ -196,6 +196,33 @@ impl Cells {
         count
     }
 
+    /// As `set_while`, for integers and NULLs that stay as they are, in a third of the time.
+    pub(super) fn copy_integers(
+        &mut self,
+        [first, width]: [usize; 2],
+        from: &Self,
+        [from_first, from_width]: [usize; 2],
+    ) -> usize {
+        let targets = self.slots.get_mut(first..).unwrap_or_default().iter_mut().step_by(width);
+        let sources = from.slots.get(from_first..).unwrap_or_default().iter().step_by(from_width);
+        let integers = sources.take_while(|slot| matches!(slot, Slot::Integer(_) | Slot::Null));
+        targets.zip(integers).map(|(target, source)| *target = *source).count()
+    }
+
+    /// Sets a column, given as its first cell and the width of its rows, to the `values` at these positions. A row
+    /// whose position is past them stays as it is. Where they are few, their text is kept only once.
+    pub(crate) fn set_from(&mut self, [first, width]: [usize; 2], values: &Self, positions: &[u32]) {
+        let are_few = values.size() <= positions.len() * size_of::<Slot>();
+        let kept: Vec<Slot> = values.row(0, if are_few { values.len() } else { 0 }).map(|it| self.keep(it)).collect();
+        for (index, position) in (first..).step_by(width).zip(positions.iter().map(|it| *it as usize)) {
+            match kept.get(position) {
+                Some(slot) => self.slots[index] = *slot,
+                None if position < values.len() => self.set(index, values.get(position)),
+                None => {}
+            }
+        }
+    }
+
     /// Puts `values` after each of `rows` rows of `width` cells. Their text is kept only once.
     pub(super) fn append_to_rows(&mut self, rows: usize, width: usize, values: &Self) {
         let added: Vec<Slot> = values.row(0, values.len()).map(|cell| self.keep(cell)).collect();

@@ -263,6 +263,13 @@ impl<'a> ColumnCopy<'a> {
     fn copy_plain(self, start: usize, reader: &FieldReader, out: &mut Cells) -> usize {
         let is_date = |text: &str| fast_parse::is_date(text.as_bytes());
         let is_timestamp = |text: &str| fast_parse::is_timestamp(text.as_bytes());
+        let start = match reader.kind {
+            ColumnType::Integer | ColumnType::Identifier if self.nulls.is_empty() => {
+                let [into, from] = self.columns_from(start);
+                start + out.copy_integers(into, &self.block.cells, from)
+            }
+            _ => start,
+        };
         match reader.kind {
             _ if reader.format.is_some() => start,
             ColumnType::Integer => self.copy_while(start, out, |cell| match cell {
@@ -314,10 +321,15 @@ impl<'a> ColumnCopy<'a> {
         }
     }
 
+    /// The field and the column from this row on, each as its first cell and the width of its rows.
+    #[inline(always)]
+    fn columns_from(self, row: usize) -> [[usize; 2]; 2] {
+        [[row * self.width + self.field, self.width], [row * self.block.width() + self.column, self.block.width()]]
+    }
+
     #[inline(always)]
     fn copy_while(self, start: usize, out: &mut Cells, read: impl Fn(Cell<'a>) -> Option<Cell<'a>>) -> usize {
-        let (into, from) = ([self.field, self.width], [self.column, self.block.width()]);
-        let [into, from] = [into, from].map(|[column, width]| [start * width + column, width]);
+        let [into, from] = self.columns_from(start);
         let nulls = Some(self.nulls).filter(|nulls| !nulls.is_empty());
         let copied = out.set_while(into, &self.block.cells, from, |cell| match (cell, nulls) {
             (Cell::Null, _) => Some(Cell::Null),

@@ -113,9 +113,10 @@ impl Record<'_> {
     /// The codes 1 to 6 are for 1, 2, 3, 4, 6 and 8 bytes. 8 and 9 are the numbers 0 and 1.
     #[inline(always)]
     fn push_integer(&mut self, number: i64) -> Option<()> {
-        const CODES_AND_SIZES: [(u8, u8); 8] = [(1, 1), (2, 2), (3, 3), (4, 4), (5, 6), (5, 6), (6, 8), (6, 8)];
-        let highest_bit = ((number ^ (number >> 63)).cast_unsigned() << 1 | 1).ilog2();
-        let with_bytes = CODES_AND_SIZES[highest_bit as usize / 8];
+        let magnitude = number ^ (number >> 63);
+        let is_over = |bits: u32| u8::from(magnitude >> bits != 0);
+        let short = 1 + is_over(7) + is_over(15) + is_over(23);
+        let with_bytes = if is_over(31) == 0 { (short, short) } else { (5 + is_over(47), 6 + 2 * is_over(47)) };
         let (code, size) = std::hint::select_unpredictable(number & !1 == 0, (8 | number as u8, 0), with_bytes);
         self.push_word(code, number.cast_unsigned().wrapping_shl(64 - 8 * u32::from(size)), size.into())
     }

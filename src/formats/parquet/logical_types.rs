@@ -113,6 +113,7 @@ impl Meaning {
     pub(super) fn cell<'a>(self, stored: Stored<'a>, scratch: &'a mut Scratch) -> Result<Cell<'a>> {
         Ok(match stored {
             Stored::Boolean(truth) => Cell::Boolean(truth),
+            Stored::Int32(days) if self == Self::Date => typed_cell::date(days.into(), &mut scratch.text),
             Stored::Int32(number) if self == Self::Unsigned => Cell::Integer(number.cast_unsigned().into()),
             Stored::Int32(number) => self.of_integer(number.into(), scratch),
             Stored::Int64(number) => self.of_integer(number, scratch),

@@ -110,9 +110,7 @@ impl Dimension {
     pub(super) fn join(&self, chunk: &mut Chunk, key_field: usize, value_field: usize) -> Vec<bool> {
         // In a short loop of their own, the lookups wait for memory side by side.
         let positions: Vec<u32> = (0..chunk.len()).map(|row| self.keys.get(chunk.value(row, key_field))).collect();
-        for (row, position) in positions.iter().enumerate().filter(|(_, position)| **position != ABSENT) {
-            chunk.set(row, value_field, self.values.get(*position as usize));
-        }
+        chunk.values.set_from([value_field, chunk.width], &self.values, &positions);
         positions.iter().map(|position| *position != ABSENT).collect()
     }
 }
