@@ -12,6 +12,9 @@ import os
 import subprocess
 import sys
 import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from compare import HERE, STEPS, Run, check_totals, measure, medians, run_peer, run_steps
@@ -53,16 +56,39 @@ def apart(call: str) -> str:
     return subprocess.run([sys.executable, "-c", code], cwd=HERE, check=True, stdout=subprocess.PIPE, text=True).stdout
 
 
-def run_lake(binary: Path, files: list[Path], src: Path, out: Path) -> Run:
-    """The memory is that of the driver's Python. Java is not its child, and on one machine holds the executors too."""
+@contextmanager
+def java_megabytes(folder: Path) -> Iterator[list[float]]:
+    """Samples the peak memory of any Java that runs in `folder`. Nobody waits for it, so only Linux's /proc tells."""
+    peaks, has_ended = [0.0], threading.Event()
+
+    def watch() -> None:
+        while not has_ended.wait(0.5):
+            for process in Path("/proc").glob("[0-9]*"):
+                with suppress(OSError, IndexError):
+                    if (process / "comm").read_text() == "java\n" and (process / "cwd").samefile(folder):
+                        peaks.append(int((process / "status").read_text().split("VmHWM:")[1].split()[0]) / 1024)
+
+    watcher = threading.Thread(target=watch)
+    watcher.start()
+    try:
+        yield peaks
+    finally:
+        has_ended.set()
+        watcher.join()
+
+
+def run_lake(binary: Path, files: list[Path], src: Path, out: Path) -> tuple[Run, float]:
+    """The run's memory is that of the driver's Python. Also returns Java's, which here runs the executors too."""
     dimensions = run_steps(binary, ["init", *STEPS["sales"][:2]], "SELECT 0, 0", src, out)
     command: list[str | Path] = [sys.executable, "-m", "stockroom_spark", "--binary", binary]
     command += ["--db", out / "warehouse.db", "--lake", out / "lake", "load-sales", *files]
-    seconds, megabytes, _ = measure(command, HERE.parent / "spark")
-    return Run(dimensions.seconds + seconds, megabytes, tuple(json.loads(apart(f"lake_totals({out / 'lake'!r})"))))
+    with java_megabytes(out) as java:
+        seconds, megabytes, _ = measure(command, out)
+    totals = tuple(json.loads(apart(f"lake_totals({out / 'lake'!r})")))
+    return Run(dimensions.seconds + seconds, megabytes, totals), max(java)
 
 
-def compare(binary: Path, src: Path, runs: int) -> dict[str, Run]:
+def compare(binary: Path, src: Path, runs: int) -> tuple[dict[str, Run], dict[str, float]]:
     """Exits where the lake's totals are not those of the plain job, or of one machine."""
     files = sorted((src / "sales.csv").iterdir())
     inputs = {WHOLE: files, TENTH: files[: len(files) // 10], EMPTY: [src / "empty.csv"]}
@@ -70,20 +96,23 @@ def compare(binary: Path, src: Path, runs: int) -> dict[str, Run]:
         load = "load-sales " + " ".join(str(file.relative_to(src)) for file in inputs[TENTH])
         tenth = run_steps(binary, ["init", *STEPS["sales"][:2], load], TOTALS["sales"], src, Path(out)).totals
     results: dict[str, list[Run]] = {name: [] for name in [PLAIN, *inputs]}
+    java = dict.fromkeys(inputs, 0.0)
     for _ in range(runs):
         with tempfile.TemporaryDirectory(dir=src) as out:
             results[PLAIN].append(run_peer("spark", "sales", src, Path(out)))
         for name, expected in {WHOLE: results[PLAIN][0].totals, TENTH: tenth, EMPTY: (0, 0)}.items():
             with tempfile.TemporaryDirectory(dir=src) as out:
-                results[name].append(run_lake(binary, inputs[name], src, Path(out)))
-            check_totals(name, expected, results[name][-1].totals)
-    return medians(results)
+                run, megabytes = run_lake(binary, inputs[name], src, Path(out))
+            check_totals(name, expected, run.totals)
+            results[name].append(run)
+            java[name] = max(java[name], megabytes)
+    return medians(results), java
 
 
-def show(results: dict[str, Run], rows: int, files: int) -> None:
-    print("| Run | Seconds | Driver's peak MB | this / plain Spark |\n|---|---|---|---|")
+def show(results: dict[str, Run], java: dict[str, float], rows: int, files: int) -> None:
+    print("| Run | Seconds | Python's peak MB | Java's peak MB | this / plain Spark |\n|---|---|---|---|---|")
     for name, run in results.items():
-        memory = "-" if name == PLAIN else f"{run.megabytes:.0f}"
+        memory = "- | -" if name == PLAIN else f"{run.megabytes:.0f} | {java[name]:.0f}"
         print(f"| {name} | {run.seconds:.2f} | {memory} | {run.seconds / results[PLAIN].seconds:.2f} |")
     whole, tenth = (results[name].seconds - results[EMPTY].seconds for name in (WHOLE, TENTH))
     if min(whole, tenth) <= 0:
@@ -114,7 +143,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory(dir=args.work.resolve()) as folder:
         src = Path(folder)
         apart(f"write_files({src!r}, {args.rows}, {args.files}, {args.seed})")
-        show(compare(args.binary.resolve(), src, args.runs), args.rows, args.files)
+        show(*compare(args.binary.resolve(), src, args.runs), args.rows, args.files)
 
 
 if __name__ == "__main__":
