@@ -41,8 +41,8 @@ impl StoredRow {
                      FROM pragma_table_info(?1, 'main')"#;
         let column = |(name, declared, not_null, default, is_rowid): (String, String, bool, Option<String>, bool)| {
             let origin = match fields.iter().position(|field| field.eq_ignore_ascii_case(&name)) {
-                _ if name.eq_ignore_ascii_case(AUDIT_ID) => Origin::Batch(audit_id),
                 Some(field) => Origin::Field(field),
+                None if name.eq_ignore_ascii_case(AUDIT_ID) => Origin::Batch(audit_id),
                 None => default.is_none().then_some(Origin::Absent)?,
             };
             let affinity = if is_rowid { Affinity::Rowid } else { Affinity::of(&declared)? };

@@ -41,7 +41,7 @@ pub(crate) use convert::{Converter, Dialect, Field, Origin};
 use currency::Currency;
 use datetime::Moment;
 pub(crate) use decimal_arithmetic::{decimal_product, digits_and_exponent};
-pub(crate) use fast_parse::{EXACT_LIMIT, SAFE_DIGITS, digits};
+pub(crate) use fast_parse::{EXACT_LIMIT, SAFE_DIGITS, day_parts, digits};
 pub(crate) use field_reader::Rounding;
 pub(crate) use look_alikes::Doubt;
 pub(crate) use nulls::is_null_word;

@@ -14,7 +14,9 @@ use super::affinity::Affinity;
 use super::sql_cells::{all_rows, first_column};
 use super::transaction::Transaction;
 use crate::error::Result;
+use crate::names::sql_name;
 
+const MANY_ROWS: u32 = 500_000;
 const INNER_PAGE: u8 = 5;
 const LEAF_PAGE: u8 = 13;
 /// SQLite's own limit.
@@ -48,8 +50,19 @@ impl Column {
 }
 
 impl<'t> PageScan<'t> {
+    /// As `of`, but `None` unless the table is large. A scan shuts readers out, as a large write would anyway.
+    pub(crate) fn of_large(
+        transaction: &'t Transaction,
+        table: &str,
+        rowid_column: Option<usize>,
+    ) -> Result<Option<Self>> {
+        let sql = format!("SELECT 1 FROM main.{} LIMIT 1 OFFSET {MANY_ROWS}", sql_name(table));
+        let is_large = transaction.prepare(&sql)?.exists([])?;
+        if is_large { Self::of(transaction, table, rowid_column) } else { Ok(None) }
+    }
+
     /// For a table with rowids, of which `rowid_column` may be another name. Nothing may write to it during the scan.
-    pub(crate) fn of(transaction: &'t Transaction, table: &str, rowid_column: Option<usize>) -> Result<Option<Self>> {
+    fn of(transaction: &'t Transaction, table: &str, rowid_column: Option<usize>) -> Result<Option<Self>> {
         let sql = "SELECT type, hidden <> 0 FROM pragma_table_xinfo(?1, 'main')";
         let declared: Vec<(String, bool)> = all_rows(transaction, sql, [table])?;
         let sql = "SELECT rootpage FROM main.sqlite_schema, pragma_encoding

@@ -12,6 +12,7 @@ mod list_writer;
 mod merged_rows;
 mod old_rows;
 mod packed_rows;
+mod positions;
 mod record;
 mod recorder;
 mod restore;

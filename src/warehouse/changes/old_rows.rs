@@ -5,7 +5,7 @@ use rusqlite::types::ValueRef;
 use super::record::{LEADING, TableChange};
 use super::row_list::{RowList, StoredRows};
 use super::shape::{Key, Shape};
-use crate::database::{Columns, Inserter, Transaction, Values, WATCHER};
+use crate::database::{Columns, Inserter, Table, Transaction, Transfer, Values, WATCHER};
 use crate::error::Result;
 use crate::names::sql_name;
 use crate::warehouse::books::kept_changes;
@@ -116,6 +116,8 @@ fn insert_in_place(transaction: &Transaction, audit_id: i64, shape: &Shape, rows
     let lookup = |rowid| transaction.prepare(&format!("SELECT 1 FROM {table} WHERE {rowid} = ?1"));
     let mut is_taken = if shape.is_empty(transaction)? { None } else { rowid.map(lookup).transpose()? };
     let (mut count, mut appender) = (0, None);
+    let transfer = |_| Transfer::of(transaction, &Table::get(transaction, &shape.name)?, &bound[1..], audit_id);
+    let mut transfer = rowid.map(transfer).transpose()?.flatten();
     rows.read(transaction, audit_id, |block| {
         let mut displaced = Vec::new();
         if let Some(is_taken) = &mut is_taken {
@@ -136,7 +138,9 @@ fn insert_in_place(transaction: &Transaction, audit_id: i64, shape: &Shape, rows
                 Some(appender) => appender,
                 none => none.insert(Inserter::bulk(transaction, &columns)?),
             };
-            appender.insert_all(&order, &TableValues { block, has_rowid: false })?;
+            let values = TableValues { block, has_rowid: false };
+            let rest = transfer.as_mut().map_or(Ok(&order[..]), |transfer| transfer.insert(&values, &order))?;
+            appender.insert_all(rest, &values)?;
         } else {
             inserter.insert_all(&order, &TableValues { block, has_rowid: rowid.is_some() })?;
         }

@@ -7,8 +7,6 @@ use crate::database::{PageScan, Transaction, all_rows, first_column};
 use crate::error::Result;
 use crate::names::sql_name;
 
-const MANY_ROWS: u32 = 500_000;
-
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
 pub(super) struct Shape {
     pub(super) name: String,
@@ -122,15 +120,12 @@ impl Shape {
         Ok(matches!(self.key, Key::Hidden(_)) && !has_index)
     }
 
-    /// For a table whose rows are all new or all about to go. `None` unless it is so large that its batch would soon
-    /// shut readers out anyway, as the scan does.
+    /// For a table of which a batch writes all or most rows.
     pub(super) fn page_scan<'t>(&self, transaction: &'t Transaction) -> Result<Option<PageScan<'t>>> {
-        let sql = format!("SELECT 1 FROM {} LIMIT 1 OFFSET {MANY_ROWS}", self.sql_name());
         match self.key {
             Key::Columns(_) => Ok(None),
-            _ if !transaction.prepare(&sql)?.exists([])? => Ok(None),
-            Key::Hidden(_) => PageScan::of(transaction, &self.name, None),
-            Key::Integer(place) => PageScan::of(transaction, &self.name, Some(place)),
+            Key::Hidden(_) => PageScan::of_large(transaction, &self.name, None),
+            Key::Integer(place) => PageScan::of_large(transaction, &self.name, Some(place)),
         }
     }
 

@@ -4,12 +4,12 @@
 //! Rows above the table's highest rowid are new without being noted, so appending costs next to nothing.
 
 use rusqlite::types::ValueRef;
-use rusqlite::{Connection, Statement};
 
 use super::foreseen_rows::ForeseenRows;
 use super::foresight::Foresight;
 use super::list_writer::ListWriter;
 use super::merged_rows::MergedRows;
+use super::positions::Positions;
 use super::record::{LEADING, TableChange};
 use super::row_hash::{self, Digest};
 use super::row_list::RowList;
@@ -365,28 +365,5 @@ impl<'t> WatchedTable<'t> {
     fn is_old_and_unlogged(&self, now: &Shape, row: &str) -> String {
         let (is_among_old, is_logged) = (self.is_among_old(now, row), now.is_key_in("log", row));
         format!("{is_among_old} AND NOT EXISTS (SELECT 1 FROM temp.{} AS log WHERE {is_logged})", self.log_name)
-    }
-}
-
-/// Counts the rows below each of a rising series of rowids, in one pass over the table.
-struct Positions<'c> {
-    between: Statement<'c>,
-    rowid: i64,
-    count: i64,
-}
-
-impl<'c> Positions<'c> {
-    /// `None` for a table whose rowids last.
-    fn of(connection: &'c Connection, shape: &Shape) -> Result<Option<Self>> {
-        let (Some(rowid), true) = (shape.rowid("t"), shape.can_be_renumbered(connection)?) else { return Ok(None) };
-        let sql = format!("SELECT count(*) FROM {} AS t WHERE {rowid} >= ?1 AND {rowid} < ?2", shape.sql_name());
-        Ok(Some(Self { between: connection.prepare(&sql)?, rowid: i64::MIN, count: 0 }))
-    }
-
-    fn at(&mut self, rowid: ValueRef<'_>) -> Result<ValueRef<'static>> {
-        let rowid = rowid.as_i64().unwrap_or(self.rowid);
-        self.count += self.between.query_row([self.rowid, rowid], |row| row.get::<_, i64>(0))?;
-        self.rowid = rowid;
-        Ok(ValueRef::Integer(self.count))
     }
 }

@@ -2,6 +2,7 @@
 
 mod against_sql;
 mod inputs;
+mod large;
 mod options;
 mod report;
 mod steps;

@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 use std::num::NonZeroU32;
 
-use crate::database::{AUDIT_ID, Database, Table};
+use crate::database::{AUDIT_ID, Table, Transaction};
 use crate::error::{Error, Result};
 use crate::interpreter::views;
 use crate::procedures::rings::rows::{BranchRow, CustomerRow, GeocodeRow, StagedRow, UsageRow};
@@ -26,7 +26,7 @@ pub(crate) struct Whole {
 
 /// The way to the staging tables, and what reading them has shown.
 pub(crate) struct Staging<'a> {
-    pub(super) database: &'a Database,
+    pub(super) database: &'a Transaction,
     /// The column of `stg_customers` that `--weight` names, as the table spells it.
     weight: Option<String>,
     /// Each table that has been read, with the batches that its rows came from.
@@ -38,7 +38,7 @@ pub(crate) struct Staging<'a> {
 
 impl<'a> Staging<'a> {
     /// Fails unless all four tables can be read.
-    pub(crate) fn open(database: &'a Database, weight: Option<&str>) -> Result<Self> {
+    pub(crate) fn open(database: &'a Transaction, weight: Option<&str>) -> Result<Self> {
         let mut staging =
             Self { database, weight: None, batches: HashMap::new(), remarks: Remarks::default(), whole: None };
         staging.table::<BranchRow>().and(staging.table::<CustomerRow>())?;
