@@ -48,7 +48,7 @@ fn descriptor_of(file: &Metadata) -> Option<i32> {
     fs::read_dir("/proc/self/fd").ok()?.flatten().find(|entry| is_it(&entry.path()))?.file_name().to_str()?.parse().ok()
 }
 
-#[expect(unsafe_code, reason = "the standard library lacks this call, which took a sixth off a large load")]
+#[expect(unsafe_code, reason = "the standard library lacks this call, and writing early took a tenth off a large load")]
 fn start_writing(descriptor: i32, start: u64, length: u64) {
     // SAFETY: it takes no pointer, and changes no file, even if the descriptor has come to stand for another.
     unsafe {

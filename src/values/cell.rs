@@ -196,7 +196,7 @@ impl Cells {
         count
     }
 
-    /// As `set_while`, for integers and NULLs that stay as they are, in a third of the time.
+    /// As `set_while` and quicker, for integers and NULLs that stay as they are.
     pub(super) fn copy_integers(
         &mut self,
         [first, width]: [usize; 2],

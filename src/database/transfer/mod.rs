@@ -1,4 +1,4 @@
-//! Appends ready-made records to a table, in less than half the time that SQLite takes to bind and encode values.
+//! Appends ready-made records to a table, which SQLite does in 40% of the time that it takes over bound values.
 //!
 //! The rows are encoded onto the page of a scratch table that has the target's columns, and
 //! `INSERT INTO target SELECT * FROM scratch` then copies them unread. So only SQLite writes the warehouse's pages.

@@ -2,7 +2,7 @@
 //!
 //! A transaction can detach nothing, so the page is written anew while SQLite has its database open. SQLite makes no
 //! promise for that, but keeps no copy of a page that it maps. Whoever fills the page must check that it is seen.
-#![expect(unsafe_code, reason = "rusqlite cannot reach such a page, and binding the values took twice as long")]
+#![expect(unsafe_code, reason = "rusqlite cannot reach such a page, and SQLite takes twice as long over bound values")]
 
 use std::cell::{Cell, RefCell};
 use std::ffi::CString;

@@ -150,7 +150,7 @@ impl ParquetSource {
         Ok(())
     }
 
-    /// Reads some rows a column at a time, in a third of the time. Returns false where the next may be long.
+    /// Reads some rows a column at a time, in tight loops. Returns false where the next may be long.
     fn read_short_rows(&mut self, block: &mut Block) -> Result<bool> {
         let (width, first_row) = (block.width(), block.len());
         let (mut rows, mut row_bytes) = (self.rows_left_in_group.min(block.room_for_rows()), 0);

@@ -149,7 +149,7 @@ impl<'t> WatchedTable<'t> {
     /// any `AFTER` trigger runs.
     fn triggers(&self, now: &Shape) -> String {
         let (log, table) = (&self.log_name, now.sql_name());
-        // With a SELECT that reads the log, each insert would go through a table of its own, at several times the cost.
+        // With a SELECT that reads the log, each insert would first fill a temporary table of its own, which is slow.
         let save = |was| {
             let row = self.log_row(now, "OLD", if self.log == Log::All { NO_ROW } else { was });
             format!("WHEN {} BEGIN INSERT INTO {log} VALUES ({row}); END", self.is_old_and_unlogged(now, "OLD"))
