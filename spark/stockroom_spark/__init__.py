@@ -10,7 +10,7 @@ from .errors import Failure
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["Failure", "run"]
 
 # Delta would warn of each commit that loses a race, which is no fault here. It reads this when it is imported.
