@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import logging
 import os
-import signal
 import sys
 import tempfile
 from contextlib import suppress
@@ -17,7 +16,7 @@ from . import audit, export, loads, people, rejects, replay, rings, undo, vacuum
 from .arguments import Commands
 from .cluster import Cluster
 from .context import Context
-from .errors import KEPT_BUT_FAILED, WRONG_USAGE, Failure, as_failure
+from .errors import KEPT_BUT_FAILED, WRONG_USAGE, Failure, as_failure, cancel_on_signals
 from .lake import Lake
 from .printing import Result, batch_result, show, tell
 from .store import Store
@@ -30,7 +29,7 @@ _MODULES = [loads, rings, people, rejects, replay, undo, audit, export, vacuum]
 
 
 def main() -> int:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    cancel_on_signals()
     # py4j logs the trace of every interrupt.
     logging.disable()
     arguments = result = None

@@ -1,6 +1,8 @@
 """Why a command stopped, with the binary's exit statuses."""
 
 import re
+import signal
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -17,6 +19,9 @@ _SYSTEM_ERRORS: list[tuple[str, Any]] = [
     (r'(?:Error: )?Os \{ code: \d+, kind: \w+, message: "(.+)" \}', r"\1"),
     (r" \(os error \d+\)", ""),
 ]
+
+
+_signalled = threading.Event()
 
 
 class Failure(Exception):
@@ -37,11 +42,27 @@ def refusal(what: str, way_out: str) -> Failure:
     return Failure(f"{what} does not work on Spark. {way_out}", WRONG_USAGE)
 
 
+def cancel_on_signals() -> None:
+    """From now on, whatever goes wrong after an interrupt counts as the interrupt.
+
+    Ctrl-C ends Java too, and pyspark's error over that may take the place of the KeyboardInterrupt.
+    """
+
+    def cancel(_number: int, _frame: object) -> None:
+        _signalled.set()
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGTERM, cancel)
+    # A shell starts a background job with it ignored.
+    if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
+        signal.signal(signal.SIGINT, cancel)
+
+
 def as_failure(error: BaseException) -> Failure:
     """Any error in a line, without the Java or Python trace that Spark wraps around it."""
     if isinstance(error, Failure):
         return error
-    if isinstance(error, KeyboardInterrupt):
+    if isinstance(error, KeyboardInterrupt) or _signalled.is_set():
         return Failure("cancelled")
     # Delta colours its causes, and gives each a line.
     text = re.sub(r"\s*↳\s*", ": ", re.sub(r"\x1b\[[\d;]*m", "", str(error)))

@@ -7,6 +7,7 @@ import os
 import signal
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -23,6 +24,11 @@ def write_with_fault(snapshot, commit):
         return write(snapshot, commit)
     if fault == "kill-before":
         os.kill(os.getpid(), signal.SIGKILL)
+    if fault == "hide-interrupt":
+        with suppress(KeyboardInterrupt):
+            os.kill(os.getpid(), signal.SIGTERM)
+            time.sleep(60)
+        raise RuntimeError("Java has gone")
     if fault.startswith("wait-"):
         Path(f"{fault}.ready").touch()
         while not Path("go").exists():

@@ -104,6 +104,13 @@ def test_a_driver_with_its_java_is_stopped_while_a_task_runs(night, sent):
     assert_loaded_once(night)
 
 
+def test_an_error_that_takes_the_place_of_an_interrupt_is_still_a_cancel(night, start):
+    driver = start("hide-interrupt", "load-sales", *FILES)
+    output, errors = driver.communicate()
+    assert (driver.returncode, errors.splitlines()[-1]) == (1, "error: cancelled")
+    assert (json.loads(output)["Message"], night.statuses()) == ("cancelled", ["FAILED"])
+
+
 def test_the_table_is_asked_about_each_file_only_if_the_audit_lacks_one_of_its_batches(night, monkeypatch):
     asked, transaction, settle = [], Snapshot.transaction, Batches.settle
     monkeypatch.setattr(Snapshot, "transaction", lambda table, name: asked.append(name) or transaction(table, name))
