@@ -13,10 +13,12 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from . import __version__
 from .audit_log import AuditLog
 from .batch import Batch, Batches
 from .binary import Binary, find_binary
 from .cluster import Cluster, Kit
+from .errors import WRONG_USAGE, Failure
 from .frames import frame
 from .lake import Lake, Snapshot
 from .scratch import make_scratch
@@ -42,7 +44,11 @@ class Context:
     def warehouse(self) -> Binary:
         """The user's own, which is only ever read."""
         binary = Binary(find_binary(self.given_binary), self.db)
-        binary.version()
+        if (version := binary.version()) != __version__:
+            raise Failure(
+                f"{binary.program} is stockroom {version}, and this package is {__version__}. They must be the same.",
+                WRONG_USAGE,
+            )
         return binary
 
     @cached_property

@@ -65,6 +65,15 @@ def test_a_wrong_path_is_named(tmp_path, monkeypatch, words, error):
     assert not (tmp_path / "typo").exists()
 
 
+def test_a_binary_of_another_release_is_refused(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    site = Site(tmp_path, None)
+    site.write("a.csv", SALES)
+    (tmp_path / site.write("old", "#!/bin/sh\necho stockroom 0.1.0\n")).chmod(0o755)
+    with pytest.raises(Failure, match="old is stockroom 0.1.0, and this package is"):
+        site.lake("load-sales", "a.csv", "--binary", "./old")
+
+
 @pytest.mark.parametrize(
     ("error", "message"),
     [
