@@ -25,4 +25,4 @@ jobs:
     runs-on: ${{ matrix.os }}
     steps:
       - uses: actions/checkout@v4
-      - run: cargo run --locked -- demo
+      - run: cargo test --locked
