@@ -13,6 +13,7 @@ mod exec;
 mod failure;
 mod global_args;
 mod guard_args;
+mod help;
 mod import;
 mod ingest_xml;
 mod init;
@@ -45,7 +46,7 @@ mod undo;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use context::Context;
 pub(crate) use failure::Failure;
@@ -57,16 +58,9 @@ type Outcome = Result<ExitCode, Failure>;
 /// The exit status when `reconcile` or `check` finds differences, or `status` or `assess` a problem.
 const DIFFERENCES: u8 = 3;
 
-const AFTER_HELP: &str = "\
-Example:
-  stockroom demo
-
-Exit status: 0 done, 1 failed and kept nothing, 2 wrong usage, 3 differences
-or problems found, 4 busy, 5 kept its work but failed afterwards.";
-
-/// A data warehouse in one SQLite file: audited loads, with rejects, replay and undo
+/// A data warehouse in one SQLite file, with an audit, rejects, replay and undo
 #[derive(Parser)]
-#[command(name = "stockroom", version, max_term_width = 80, after_help = AFTER_HELP)]
+#[command(name = "stockroom", version)]
 pub(crate) struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -106,6 +100,11 @@ enum Command {
 }
 
 impl Cli {
+    /// Exits after printing the help or a usage error.
+    pub(crate) fn from_arguments() -> Self {
+        Self::from_arg_matches(&help::by_purpose(Self::command()).get_matches()).unwrap_or_else(|error| error.exit())
+    }
+
     pub(crate) fn run(self) -> Outcome {
         sqlite_settings::stop_counting_memory();
         if matches!(self.command, Command::Run(_) | Command::Exec(_) | Command::Query(_) | Command::Job(_)) {

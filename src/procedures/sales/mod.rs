@@ -20,6 +20,8 @@ const STAGING: &str = "stg_sales_transactions";
 
 impl LoadOptions {
     /// Refuses those that [`Warehouse::load_staged_sales`] would, as they are for files.
+    /// It serves the program alone, and may change.
+    #[doc(hidden)]
     pub fn validate_for_staging(&self) -> Result<()> {
         if self.mapping.is_some() || !(self.map.is_empty() && self.set.is_empty() && self.ignore.is_empty()) {
             return Err(Error::usage("--map, --set, --ignore and --mapping are for files, and none is given")
