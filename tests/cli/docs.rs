@@ -1,8 +1,8 @@
 //! Keeps the README, the manual and `--help` true.
 //!
-//! Each page's `console` blocks run in order, in a demo folder of the page's own. A line `$ command` is
-//! followed by its output, in which `[..]` stands for any text and a line `...` for any lines, and by
-//! `? N` if its exit status is not 0. A block marked `file=NAME` is first written to that file.
+//! Each page's `console` blocks run in order, in a demo folder of the page's own, or for the tutorial an empty one.
+//! A line `$ command` is followed by its output, in which `[..]` stands for any text and a line `...` for any lines,
+//! and by `? N` if its exit status is not 0. A block marked `file=NAME` is first written to that file.
 
 use std::path::{Path, PathBuf};
 
@@ -90,7 +90,9 @@ mod examples {
         let (mut faults, mut count) = (Vec::new(), 0);
         for (path, page) in pages().iter().filter(|(_, page)| page.contains("```console")) {
             let sandbox = Sandbox::empty();
-            sandbox.ok("demo .");
+            if !path.ends_with("tutorial.md") {
+                sandbox.ok("demo .");
+            }
             for (info, body) in blocks(page) {
                 if let Some((_, name)) = info.split_once("file=") {
                     std::fs::create_dir_all(sandbox.path(name).parent().unwrap()).unwrap();
@@ -117,14 +119,9 @@ mod examples {
     }
 }
 
-/// Every command, such as `rule add`, with its help.
-fn commands(sandbox: &Sandbox, prefix: &str) -> Vec<(String, String)> {
-    let help = sandbox.ok(&format!("{prefix} --help")).stdout;
-    let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
-    let names = listed.filter(|line| !line.starts_with("   ")).filter_map(|line| line.split_whitespace().next());
-    let below =
-        names.filter(|name| *name != "help").flat_map(|name| commands(sandbox, format!("{prefix} {name}").trim()));
-    below.chain([(prefix.to_owned(), help.clone())]).collect()
+fn commands() -> Vec<(String, String)> {
+    let sandbox = Sandbox::empty();
+    crate::help::all_helps("", &|line| sandbox.ok(line).stdout)
 }
 
 #[test]
@@ -135,7 +132,7 @@ fn every_command_and_flag_is_in_the_manual() {
         text.split(|letter: char| !letter.is_alphanumeric() && letter != '-').map(str::to_owned).collect()
     };
     let written: Vec<String> = pages.iter().flat_map(|(_, page)| words(page)).collect();
-    let commands = commands(&Sandbox::empty(), "");
+    let commands = commands();
     assert!(commands.len() > 20);
     let mut lacking = Vec::new();
     for (command, help) in commands {
@@ -147,18 +144,44 @@ fn every_command_and_flag_is_in_the_manual() {
 
 #[test]
 fn every_help_has_an_example_and_fits_80_columns() {
-    for (command, help) in commands(&Sandbox::empty(), "") {
+    for (command, help) in commands() {
         assert!(help.contains("\nExample") && help.contains(&format!("stockroom {command}")), "{help}");
         assert!(help.lines().all(|line| line.chars().count() <= 80), "{help}");
     }
 }
 
 #[test]
-fn every_link_leads_to_a_file() {
+fn the_help_lists_each_command_once_under_its_purpose() {
+    let sandbox = Sandbox::empty();
+    let (help, script) = (sandbox.ok("--help").stdout, sandbox.ok("completions fish").stdout);
+    let offered = script.lines().filter(|line| line.contains("needs_command\" -f -a"));
+    let mut all: Vec<_> = offered.filter_map(|line| line.split_once("-f -a \"")?.1.split('"').next()).collect();
+    let mut listed: Vec<_> = crate::help::commands_in(&help).chain(["help"]).collect();
+    all.sort_unstable();
+    listed.sort_unstable();
+    assert_eq!(listed, all);
+    assert!(help.contains("\nPut a bad night right:\n  rejects  "), "{help}");
+    assert_eq!([sandbox.ok("help").stdout, sandbox.run("").exits(2).stderr], [help.clone(), help]);
+}
+
+/// The name by which a link finds a heading.
+fn anchor(heading: &str) -> String {
+    let kept = |letter: &char| letter.is_alphanumeric() || " -_".contains(*letter);
+    heading.trim_start_matches('#').trim().to_lowercase().chars().filter(kept).collect::<String>().replace(' ', "-")
+}
+
+#[test]
+fn every_link_leads_to_a_file_and_its_heading() {
     for (path, page) in pages() {
-        let targets = page.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next());
-        for target in targets.filter(|target| !target.is_empty() && !target.contains("://")) {
-            assert!(path.with_file_name(target).exists(), "{} links to {target}", path.display());
+        let links = page.split("](").skip(1).filter_map(|rest| rest.split(')').next());
+        for link in links.filter(|link| !link.contains("://")) {
+            let (name, heading) = link.split_once('#').unwrap_or((link, ""));
+            let file = if name.is_empty() { path.clone() } else { path.with_file_name(name) };
+            let has_heading = || {
+                let text = std::fs::read_to_string(&file).unwrap();
+                text.lines().any(|line| line.starts_with('#') && anchor(line) == heading)
+            };
+            assert!(file.exists() && (heading.is_empty() || has_heading()), "{} links to {link}", path.display());
         }
     }
 }

@@ -1,5 +1,7 @@
 //! Drives the real binary against temporary warehouses.
 
+mod help;
+mod random;
 mod sandbox;
 mod stall;
 mod state;
@@ -37,7 +39,8 @@ mod prune_foreign;
 mod query;
 mod reconcile;
 mod rejects;
-mod releases;
+mod released_programs;
+mod released_warehouses;
 mod remade_tables;
 mod replay;
 mod rings;

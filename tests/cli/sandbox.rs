@@ -24,11 +24,7 @@ impl Sandbox {
     }
 
     pub(crate) fn empty() -> Self {
-        Self::within(tempfile::tempdir().unwrap())
-    }
-
-    pub(crate) fn within(folder: TempDir) -> Self {
-        Self { folder }
+        Self { folder: temporary_folder() }
     }
 
     pub(crate) fn folder(&self) -> &Path {
@@ -128,6 +124,20 @@ impl Sandbox {
     pub(crate) fn last_batch(&self, columns: &str) -> String {
         self.row(&format!("SELECT {columns} FROM audit_log ORDER BY Audit_ID DESC LIMIT 1"))
     }
+}
+
+/// In memory where there is room and `TMPDIR` names no other place, since syncs are a third of a small batch's time.
+fn temporary_folder() -> TempDir {
+    #[cfg(target_os = "linux")]
+    if std::env::var_os("TMPDIR").is_none()
+        && let Ok(memory) = rustix::fs::statvfs("/dev/shm")
+        && memory.f_bavail * memory.f_frsize > 2 << 30
+        && !memory.f_flag.contains(rustix::fs::StatVfsMountFlags::NOEXEC)
+        && let Ok(folder) = tempfile::tempdir_in("/dev/shm")
+    {
+        return folder;
+    }
+    tempfile::tempdir().unwrap()
 }
 
 #[track_caller]

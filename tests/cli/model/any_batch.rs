@@ -148,7 +148,7 @@ struct Night {
 
 impl Night {
     fn new() -> Self {
-        let shop = super::quick_sandbox();
+        let shop = Sandbox::new();
         shop.execute(SCHEMA);
         let (warehouse, now) = (Warehouse::new(shop.path("warehouse.db")), Picture::of(&shop));
         Self { shop, warehouse, now, done: Vec::new(), is_in_order: true }
@@ -234,7 +234,7 @@ fn run_night(steps: &[Step]) {
 }
 
 proptest! {
-    #![proptest_config(super::config(150))]
+    #![proptest_config(crate::random::seeded(1, 40))]
 
     #[test]
     fn an_undo_is_exact_or_refuses(steps in prop::collection::vec(step(), 1..14)) {

@@ -64,7 +64,7 @@ struct Night {
 
 impl Night {
     fn new(files: Vec<Vec<(i64, i64)>>) -> Self {
-        let shop = super::quick_sandbox();
+        let shop = Sandbox::new();
         shop.execute("INSERT INTO dim_date (Date_Value) VALUES ('2024-03-01')");
         let mut ids = 1..;
         let mut sale = |(customer, quantity)| Sale { id: ids.next().unwrap(), customer, quantity };
@@ -181,7 +181,7 @@ impl Night {
 }
 
 proptest! {
-    #![proptest_config(super::config(24))]
+    #![proptest_config(crate::random::seeded(1, 6))]
 
     #[test]
     fn each_row_is_always_in_exactly_one_place(

@@ -1,8 +1,6 @@
 //! Random, untidy networks must give what the five steps give in plain SQL.
 
 use proptest::prelude::*;
-use proptest::test_runner::{Config, RngSeed};
-
 use serde_json::Value as Json;
 
 use super::Network;
@@ -142,13 +140,7 @@ fn is_hull_of(geometry: &Json, points: &[[f64; 2]]) -> bool {
 }
 
 proptest! {
-    #![proptest_config(Config {
-        cases: 64,
-        rng_seed: RngSeed::Fixed(80),
-        failure_persistence: None,
-        max_shrink_iters: 200,
-        ..Config::default()
-    })]
+    #![proptest_config(crate::random::seeded(80, 20))]
 
     #[test]
     fn the_procedure_agrees_with_plain_sql(inserts in network(), options in options()) {

@@ -71,9 +71,8 @@ fn mismatch(expected: &[&str], outcome: Result<Vec<Vec<Value>>, String>) -> Opti
 
 /// The number of cases, and a report on each that fails.
 fn run_file(path: &Path) -> (usize, Vec<String>) {
-    // Each case is a batch, and would spend most of its time waiting for a disk.
-    let folder = tempfile::tempdir_in("/dev/shm").or_else(|_| tempfile::tempdir()).unwrap();
-    let (warehouse, script) = (Warehouse::new(folder.path().join("cases.db")), folder.path().join("case.sql"));
+    let folder = crate::sandbox::Sandbox::empty();
+    let (warehouse, script) = (Warehouse::new(folder.path("cases.db")), folder.path("case.sql"));
     let mut init = InitOptions::default();
     init.bare = true;
     warehouse.init(&init).unwrap();

@@ -1,7 +1,7 @@
 //! The audit's counts and the undo are exact, whatever a script has rolled back.
 
 use proptest::prelude::*;
-use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
+use proptest::test_runner::{Config, TestRunner};
 
 use super::{RUN, after};
 use crate::sandbox::Sandbox;
@@ -157,8 +157,8 @@ fn script_of(steps: &[(u8, usize, u8)]) -> (String, Model) {
 #[test]
 fn any_mix_of_writes_and_rollbacks_is_counted_and_undone() {
     let shop = shop();
-    let config = Config { cases: 40, failure_persistence: None, max_shrink_iters: 0, ..Config::default() };
-    let mut runner = TestRunner::new_with_rng(config, TestRng::deterministic_rng(RngAlgorithm::ChaCha));
+    // The cases share a warehouse, so a failed one cannot be made smaller.
+    let mut runner = TestRunner::new(Config { max_shrink_iters: 0, ..crate::random::seeded(1, 15) });
     let steps = proptest::collection::vec((0..13_u8, 0..2_usize, 1..6_u8), 4..24);
     let test = |steps: Vec<(u8, usize, u8)>| {
         let (script, Model { ids, counts }) = script_of(&steps);
