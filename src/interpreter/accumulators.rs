@@ -4,7 +4,7 @@ use super::wire::{PackedRows, from_wire, to_wire};
 use crate::tsql::scalar::{self, Type, Value};
 use crate::tsql::{Fault, Outcome};
 use rusqlite::functions::Context;
-use rusqlite::types::{Value as Stored, ValueRef};
+use rusqlite::types::{Value as SqlValue, ValueRef};
 use std::collections::VecDeque;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
@@ -21,10 +21,10 @@ pub(super) trait Accumulator: RefUnwindSafe + UnwindSafe + Send + 'static {
         Ok(())
     }
 
-    fn result(&mut self) -> Outcome<Stored>;
+    fn result(&mut self) -> Outcome<SqlValue>;
 }
 
-/// Of decimals.
+/// The exact sum of decimals.
 #[derive(Default)]
 pub(super) struct Sum {
     count: u64,
@@ -52,13 +52,13 @@ impl Accumulator for Sum {
         self.change(row, i128::checked_sub)
     }
 
-    fn result(&mut self) -> Outcome<Stored> {
-        Ok(if self.count == 0 { Stored::Null } else { to_wire(Value::Decimal(self.units)) })
+    fn result(&mut self) -> Outcome<SqlValue> {
+        Ok(if self.count == 0 { SqlValue::Null } else { to_wire(Value::Decimal(self.units)) })
     }
 }
 
 /// The value of a subquery that stands for one.
-pub(super) struct Only(pub(super) Option<Stored>);
+pub(super) struct Only(pub(super) Option<SqlValue>);
 
 impl Accumulator for Only {
     const SEES_NULLS: bool = true;
@@ -70,8 +70,8 @@ impl Accumulator for Only {
         }
     }
 
-    fn result(&mut self) -> Outcome<Stored> {
-        Ok(self.0.clone().unwrap_or(Stored::Null))
+    fn result(&mut self) -> Outcome<SqlValue> {
+        Ok(self.0.clone().unwrap_or(SqlValue::Null))
     }
 }
 
@@ -83,8 +83,8 @@ impl Accumulator for PackedRows {
         Ok(())
     }
 
-    fn result(&mut self) -> Outcome<Stored> {
-        Ok(Stored::Text(std::mem::take(self).finish()))
+    fn result(&mut self) -> Outcome<SqlValue> {
+        Ok(SqlValue::Text(std::mem::take(self).finish()))
     }
 }
 
@@ -118,7 +118,7 @@ impl Accumulator for Spread {
         self.change(row, -1.0)
     }
 
-    fn result(&mut self) -> Outcome<Stored> {
+    fn result(&mut self) -> Outcome<SqlValue> {
         let divisor = self.count - f64::from(self.is_sample);
         let variance = (divisor > 0.0).then(|| self.squares.max(0.0) / divisor);
         Ok(variance.map(|variance| if self.is_root { variance.sqrt() } else { variance }).into())
@@ -151,7 +151,7 @@ impl Accumulator for Extreme {
         Ok(())
     }
 
-    fn result(&mut self) -> Outcome<Stored> {
+    fn result(&mut self) -> Outcome<SqlValue> {
         Ok(to_wire(self.candidates.front().cloned().unwrap_or_default()))
     }
 }
@@ -159,7 +159,7 @@ impl Accumulator for Extreme {
 /// `FIRST_VALUE` or `LAST_VALUE` with `IGNORE NULLS`.
 pub(super) struct End {
     pub(super) is_last: bool,
-    pub(super) values: VecDeque<Stored>,
+    pub(super) values: VecDeque<SqlValue>,
 }
 
 impl Accumulator for End {
@@ -172,8 +172,8 @@ impl Accumulator for End {
         Ok(())
     }
 
-    fn result(&mut self) -> Outcome<Stored> {
-        Ok(if self.is_last { self.values.back() } else { self.values.front() }.cloned().unwrap_or(Stored::Null))
+    fn result(&mut self) -> Outcome<SqlValue> {
+        Ok(if self.is_last { self.values.back() } else { self.values.front() }.cloned().unwrap_or(SqlValue::Null))
     }
 }
 
@@ -181,10 +181,10 @@ impl Accumulator for End {
 #[derive(Default)]
 pub(super) struct Percentile {
     pub(super) is_continuous: bool,
-    pub(super) values: Vec<(Stored, Stored)>,
+    pub(super) values: Vec<(SqlValue, SqlValue)>,
     pub(super) share: f64,
     pub(super) is_descending: bool,
-    pub(super) answer: Option<Stored>,
+    pub(super) answer: Option<SqlValue>,
 }
 
 impl Accumulator for Percentile {
@@ -196,12 +196,12 @@ impl Accumulator for Percentile {
         Ok(())
     }
 
-    fn result(&mut self) -> Outcome<Stored> {
+    fn result(&mut self) -> Outcome<SqlValue> {
         if self.answer.is_none() && !self.values.is_empty() {
             self.values.sort_by(|(left, _), (right, _)| match (left, right) {
-                (Stored::Integer(left), Stored::Integer(right)) => left.cmp(right),
-                (Stored::Real(left), Stored::Real(right)) => left.total_cmp(right),
-                (Stored::Blob(left), Stored::Blob(right)) => left.cmp(right),
+                (SqlValue::Integer(left), SqlValue::Integer(right)) => left.cmp(right),
+                (SqlValue::Real(left), SqlValue::Real(right)) => left.total_cmp(right),
+                (SqlValue::Blob(left), SqlValue::Blob(right)) => left.cmp(right),
                 _ => (ValueRef::from(left).data_type() as u8).cmp(&(ValueRef::from(right).data_type() as u8)),
             });
             if self.is_descending {
@@ -210,17 +210,17 @@ impl Accumulator for Percentile {
             let count = self.values.len() as f64;
             let (place, at) = (self.share * (count - 1.0), |place: f64| &self.values[place as usize].1);
             self.answer = Some(match (at(place.floor()), at(place.ceil())) {
-                (Stored::Real(low), Stored::Real(high)) if self.is_continuous => {
-                    Stored::Real(low + (high - low) * place.fract())
+                (SqlValue::Real(low), SqlValue::Real(high)) if self.is_continuous => {
+                    SqlValue::Real(low + (high - low) * place.fract())
                 }
                 // The first whose share of the values up to it is large enough.
                 _ => at((1..).map(f64::from).find(|rank| rank / count >= self.share).unwrap_or(count) - 1.0).clone(),
             });
         }
-        Ok(self.answer.clone().unwrap_or(Stored::Null))
+        Ok(self.answer.clone().unwrap_or(SqlValue::Null))
     }
 }
 
-fn owned(row: &Context<'_>, place: usize) -> Outcome<Stored> {
+fn owned(row: &Context<'_>, place: usize) -> Outcome<SqlValue> {
     from_wire(row.get_raw(place), Type::Untyped).map(to_wire)
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use rusqlite::Connection;
 use rusqlite::functions::{Aggregate, Context, FunctionFlags, WindowAggregate};
-use rusqlite::types::{Value as Stored, ValueRef};
+use rusqlite::types::{Value as SqlValue, ValueRef};
 
 use super::accumulators::{Accumulator, End, Extreme, Only, Percentile, Spread, Sum, WIDEST};
 use super::session::Session;
@@ -77,7 +77,7 @@ impl<A: Accumulator, F: Fn() -> A> Function<A, F> {
     }
 }
 
-impl<A: Accumulator, F: Fn() -> A> Aggregate<A, Stored> for Function<A, F> {
+impl<A: Accumulator, F: Fn() -> A> Aggregate<A, SqlValue> for Function<A, F> {
     fn init(&self, _: &mut Context<'_>) -> rusqlite::Result<A> {
         Ok((self.start)())
     }
@@ -86,14 +86,14 @@ impl<A: Accumulator, F: Fn() -> A> Aggregate<A, Stored> for Function<A, F> {
         self.with_row(row, || accumulator.add(row))
     }
 
-    fn finalize(&self, _: &mut Context<'_>, accumulator: Option<A>) -> rusqlite::Result<Stored> {
+    fn finalize(&self, _: &mut Context<'_>, accumulator: Option<A>) -> rusqlite::Result<SqlValue> {
         accumulator.unwrap_or_else(&self.start).result().map_err(|fault| failed(&self.session, fault))
     }
 }
 
-impl<A: Accumulator, F: Fn() -> A> WindowAggregate<A, Stored> for Function<A, F> {
-    fn value(&self, accumulator: Option<&mut A>) -> rusqlite::Result<Stored> {
-        accumulator.map_or(Ok(Stored::Null), A::result).map_err(|fault| failed(&self.session, fault))
+impl<A: Accumulator, F: Fn() -> A> WindowAggregate<A, SqlValue> for Function<A, F> {
+    fn value(&self, accumulator: Option<&mut A>) -> rusqlite::Result<SqlValue> {
+        accumulator.map_or(Ok(SqlValue::Null), A::result).map_err(|fault| failed(&self.session, fault))
     }
 
     fn inverse(&self, row: &mut Context<'_>, accumulator: &mut A) -> rusqlite::Result<()> {

@@ -10,11 +10,11 @@ use super::wire::{PackedRows, from_wire, to_wire};
 use super::{Machine, Run};
 use crate::tsql::scalar::{self, Type, Value};
 use crate::tsql::translate::{Question, State, Surroundings};
-use crate::tsql::{Fault, Outcome};
+use crate::tsql::{Fault, Outcome, bracket};
 
 /// What has one value throughout a statement.
 #[derive(Default)]
-pub(super) struct Moment {
+pub(super) struct PerStatement {
     now: Option<i64>,
     /// By the call of `RAND`.
     drawn: HashMap<u32, f64>,
@@ -22,8 +22,8 @@ pub(super) struct Moment {
     seeds: Option<(i64, i64)>,
 }
 
-impl Moment {
-    pub(super) fn pass(&mut self) {
+impl PerStatement {
+    pub(super) fn clear(&mut self) {
         self.now = None;
         self.drawn.clear();
     }
@@ -93,7 +93,7 @@ impl Session {
         let exact = matches!(value, Value::Decimal(_)).then(|| value.clone());
         match (scalar::to_stored(kind, value), exact) {
             ((_, true), Some(exact)) if !self.allowances.lost_digits => {
-                let fault = Fault::stored_data(format!(
+                let fault = Fault::uncatchable(format!(
                     "{column} would lose digits of {}: a stored number has 15, or 64 bits if it is whole",
                     scalar::shown(kind, &exact)
                 ));
@@ -112,7 +112,9 @@ impl Session {
         let state = &mut *self.state();
         let error = |part: fn(&Fault) -> Option<Value>| state.caught.last().and_then(part).unwrap_or_default();
         Value::Int(match (asked, arguments) {
-            (State::Now, _) => *state.moment.now.get_or_insert_with(|| scalar::ticks(chrono::Utc::now().naive_utc())),
+            (State::Now, _) => {
+                *state.per_statement.now.get_or_insert_with(|| scalar::ticks(chrono::Utc::now().naive_utc()))
+            }
             (State::RowCount, _) => state.row_count as i64,
             (State::LastError, _) => state.last_error.into(),
             (State::TransactionCount, _) => state.transactions.count,
@@ -134,10 +136,11 @@ impl Session {
             (State::ErrorProcedure, _) => {
                 return error(|fault| fault.routine.clone().filter(|name| !name.is_empty()).map(Value::Text));
             }
-            (State::Random(_), [Value::Int(seed)]) => return Value::Float(state.moment.draw(Some(*seed))),
+            (State::Random(_), [Value::Int(seed)]) => return Value::Float(state.per_statement.draw(Some(*seed))),
             (State::Random(call), []) => {
-                let number = state.moment.drawn.get(&call).copied().unwrap_or_else(|| state.moment.draw(None));
-                return Value::Float(*state.moment.drawn.entry(call).or_insert(number));
+                let number =
+                    state.per_statement.drawn.get(&call).copied().unwrap_or_else(|| state.per_statement.draw(None));
+                return Value::Float(*state.per_statement.drawn.entry(call).or_insert(number));
             }
             (State::Random(_) | State::CursorStatus | State::ProcedureId, _) => return Value::Null,
         })
@@ -155,16 +158,11 @@ impl Machine<'_> {
             Question::NextValue(sequence) => self.next_value(sequence).map(Value::Int),
             Question::Catalog(function) => self.ask_catalog(function, arguments),
             Question::Function(function) => self.call_function(function, arguments),
+            // `@@PROCID` is all that is left.
             _ => {
-                let procedure = self.session.state().scope.procedure.clone();
-                let bracketed = |name: String| {
-                    name.splitn(2, '.')
-                        .map(|part| format!("[{}]", part.replace(']', "]]")))
-                        .collect::<Vec<_>>()
-                        .join(".")
-                };
-                procedure
-                    .map_or(Ok(Value::Int(0)), |name| self.ask_catalog("OBJECT_ID", &[Value::Text(bracketed(name))]))
+                let Some(name) = self.session.state().scope.procedure.clone() else { return Ok(Value::Int(0)) };
+                let parts: Vec<String> = name.splitn(2, '.').map(bracket).collect();
+                self.ask_catalog("OBJECT_ID", &[Value::Text(parts.join("."))])
             }
         }
     }

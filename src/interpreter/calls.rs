@@ -2,18 +2,20 @@
 
 use std::sync::Arc;
 
+use super::parameters::{Given, Passed};
+use super::stop::is_fatal;
 use super::unit::{Frame, Unit};
 use super::{Machine, Run, Stop};
 use crate::tsql::scalar::{Type, Value};
-use crate::tsql::schema::{self, Object};
+use crate::tsql::schema::Object;
 use crate::tsql::syntax::{Callee, Execute, ObjectName, Parameter, Routine, RoutineKind, Statement};
 use crate::tsql::translate::{Computation, Holds};
 use crate::tsql::{Fault, FaultKind, parse};
 use crate::wording::quoted;
 
-use super::parameters::{Given, Passed};
-
 const DEEPEST_CALL: usize = 32;
+/// What messages call the text of an `EXEC`.
+const DYNAMIC: &str = "the dynamic SQL";
 
 impl Machine<'_> {
     pub(super) fn execute(&mut self, frame: &mut Frame, statement: &Statement, execute: &Execute) -> Run<()> {
@@ -69,8 +71,6 @@ impl Machine<'_> {
                 routine
             }
             _ => {
-                let missing = || Fault::run(2812, format!("there is no procedure {name}"));
-                schema::system_procedure(name).ok_or_else(missing)??;
                 let arguments: Vec<_> = passed.into_iter().map(Passed::into_plain).collect();
                 return Ok((Value::Int(self.run_system_procedure(name, &arguments)?), Type::Int));
             }
@@ -105,7 +105,7 @@ impl Machine<'_> {
                 kept.map_or_else(|| Unit::with_parameters(this, parse::body(text)?, Vec::new(), &parameters), Ok)?;
             this.session.state().units.keep_dynamic(text, declared, &unit);
             let mut frame = Frame::new(&unit);
-            this.pass_in(&mut frame, "the dynamic SQL", &parameters, passed)?;
+            this.pass_in(&mut frame, DYNAMIC, &parameters, passed)?;
             let ran = this.call(&mut frame);
             this.drop_table_variables(&unit, ran)?;
             this.pass_back(caller, &frame, &parameters, passed)
@@ -116,7 +116,7 @@ impl Machine<'_> {
 
     /// After a batch, whose table variables nothing will use again, has `ran`.
     pub(super) fn drop_table_variables<T>(&self, unit: &Unit, ran: Run<T>) -> Run<T> {
-        for variable in unit.tables.iter().filter(|_| !matches!(ran, Err(Stop::Fatal(_)))) {
+        for variable in unit.tables.iter().filter(|_| !is_fatal(&ran)) {
             self.run_sqlite(&format!("DROP TABLE {}", variable.table.sql_name))?;
         }
         ran
@@ -146,12 +146,12 @@ impl Machine<'_> {
             state.cursors.leave_scope(depth);
             state.transactions.count
         };
-        if self.has_books() && !matches!(returned, Err(Stop::Fatal(_))) {
-            self.leave_scope(depth)?;
+        if self.has_books() && !is_fatal(&returned) {
+            self.drop_inner_temporaries(depth)?;
         }
         let (value, kind) = returned?.unwrap_or((Value::Null, Type::Null));
         if now != transactions {
-            let name = routine.map_or("the dynamic SQL".to_owned(), |routine| routine.name.stored());
+            let name = routine.map_or(DYNAMIC.to_owned(), |routine| routine.name.stored());
             let fault = Fault::run(
                 266,
                 format!(
@@ -191,11 +191,8 @@ fn leave_dynamic(fault: &mut Fault, text: &str) {
     if fault.routine.as_ref().is_none_or(String::is_empty) {
         let line = fault.line.take().and_then(|line| Some((line, text.lines().nth((line as usize).checked_sub(1)?)?)));
         if let Some((number, line)) = line.filter(|_| !fault.remedy.as_ref().is_some_and(|it| it.contains(DYNAMIC))) {
-            let earlier = fault.remedy.take().map_or(String::new(), |remedy| remedy + " ");
-            fault.remedy = Some(format!("{earlier}It is in line {number} of {DYNAMIC}, {}.", quoted(line.trim())));
+            fault.add_remedy(&format!("It is in line {number} of {DYNAMIC}, {}.", quoted(line.trim())));
         }
         fault.routine = None;
     }
 }
-
-const DYNAMIC: &str = "the dynamic SQL";

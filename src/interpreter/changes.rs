@@ -1,8 +1,9 @@
 //! Runs the plan of an `INSERT`, `UPDATE`, `DELETE` or `MERGE`, whole or not at all.
 
 use super::machine::{Bound, refusal};
+use super::stop::is_fatal;
 use super::unit::Frame;
-use super::unshown::Place;
+use super::unshown::Origin;
 use super::{Machine, Run};
 use crate::database::cell_of;
 use crate::tsql::schema::Storage;
@@ -26,13 +27,13 @@ impl Machine<'_> {
             run("SAVEPOINT statement")?;
         }
         let rows = self.make_changes(frame, plan, changing);
-        if needs_savepoint && !matches!(rows, Err(super::Stop::Fatal(_))) {
+        if needs_savepoint && !is_fatal(&rows) {
             if rows.is_err() {
                 run("ROLLBACK TO statement")?;
             }
             run("RELEASE statement")?;
         }
-        if is_lasting && !matches!(rows, Err(super::Stop::Fatal(_))) {
+        if is_lasting && !is_fatal(&rows) {
             self.books()?.after_writes(rows.is_ok())?;
         }
         rows
@@ -55,14 +56,21 @@ impl Machine<'_> {
         Ok(is_lasting)
     }
 
+    /// Other statements share the stage, so it is left empty, even after a fault: in a function no savepoint does that.
     fn make_changes(&self, frame: &mut Frame, plan: &Plan, changing: &Changing) -> Run<u64> {
+        let rows = self.run_parts(frame, plan, changing);
+        let Some(stage) = changing.stage.as_ref().filter(|_| !is_fatal(&rows)) else { return rows };
+        let emptied = self.write(&format!("DELETE FROM {stage}"), Bound { plan, values: &frame.values });
+        rows.and_then(|rows| emptied.map(|_| rows))
+    }
+
+    fn run_parts(&self, frame: &mut Frame, plan: &Plan, changing: &Changing) -> Run<u64> {
         let (table, bound) = (&changing.table, Bound { plan, values: &frame.values });
-        let clear = changing.stage.as_ref().map(|stage| format!("DELETE FROM {stage}"));
         if !matches!(changing.identity, IdentityUse::None) {
             self.load_identity(table)?;
         }
         let identity_before = self.last_identity(table);
-        for sql in clear.iter().chain(&changing.fills) {
+        for sql in &changing.fills {
             self.write(sql, bound)?;
         }
         self.pass_guards(&changing.guards_before, bound)?;
@@ -90,7 +98,7 @@ impl Machine<'_> {
             (state.scope.identity, state.last_identity) = (identity, identity);
         }
         if let Some(selection) = &changing.result {
-            self.select(selection, bound, Place::new(frame, None))?;
+            self.select(selection, bound, Origin::new(frame, None))?;
         }
         for follower in &changing.followers {
             let inserted = self.make_changes(frame, plan, follower)?;
@@ -99,7 +107,6 @@ impl Machine<'_> {
         if let Some(assigning) = &changing.assigning {
             self.assign(frame, plan, assigning)?;
         }
-        clear.iter().try_for_each(|sql| self.write(sql, Bound { plan, values: &frame.values }).map(drop))?;
         Ok(rows)
     }
 

@@ -125,7 +125,7 @@ fn has_label(statement: &Statement, label: &str) -> bool {
 /// Gives a fault its place, unless a statement further in has. Outside a routine, the routine's name is empty.
 fn locate(fault: &mut Fault, frame: &Frame, statement: &Statement) {
     if fault.routine.is_none() {
-        fault.routine = Some(frame.unit.routine().map(|routine| routine.name.stored()).unwrap_or_default());
+        fault.routine = Some(frame.unit.routine_name().unwrap_or_default());
         fault.line.get_or_insert(statement.line);
     }
 }

@@ -9,7 +9,8 @@ use crate::database::Transaction;
 use crate::error::Result;
 use crate::names::sql_name;
 use crate::tsql::Fault;
-use crate::tsql::schema::{Identity, Sequence, Storage, Table};
+use crate::tsql::design::Sequence;
+use crate::tsql::schema::{Identity, Storage, Table};
 use crate::warehouse::books::counters;
 
 #[derive(Clone, Default)]
@@ -75,10 +76,6 @@ impl Counters {
     }
 }
 
-pub(super) fn identity_of(table: &Table) -> Option<(&str, Identity)> {
-    table.columns.iter().find_map(|column| Some((column.name.as_str(), column.identity?)))
-}
-
 fn stored_name(table: &Table) -> Option<&str> {
     (table.storage != Storage::Temporary).then_some(&table.name)
 }
@@ -94,7 +91,7 @@ impl Machine<'_> {
 
     /// The identity value in the table's rows that is furthest along.
     pub(super) fn furthest_identity(&self, table: &Table) -> Run<Option<i64>> {
-        let Some((column, identity)) = identity_of(table) else { return Ok(None) };
+        let Some((column, identity)) = table.identity() else { return Ok(None) };
         let furthest = if identity.step > 0 { "max" } else { "min" };
         let sql = format!("SELECT CAST({furthest}({}) AS INTEGER) FROM {}", sql_name(column), table.sql_name);
         Ok(self.connection.query_row(&sql, [], |row| row.get(0))?)
@@ -102,7 +99,7 @@ impl Machine<'_> {
 
     /// Before a statement that may call `next_identity` for the table.
     pub(super) fn load_identity(&self, table: &Table) -> Run<()> {
-        let Some((_, Identity { seed, step })) = identity_of(table) else { return Ok(()) };
+        let Some((_, Identity { seed, step })) = table.identity() else { return Ok(()) };
         if self.session.state().counters.known.contains_key(&table.sql_name) {
             return Ok(());
         }
@@ -119,7 +116,7 @@ impl Machine<'_> {
 
     pub(super) fn identity_counter(&self, table: &Table) -> Run<Option<Counter>> {
         self.load_identity(table)?;
-        Ok(identity_of(table).and(self.session.state().counters.known.get(&table.sql_name).cloned()))
+        Ok(table.identity().and(self.session.state().counters.known.get(&table.sql_name).cloned()))
     }
 
     /// Called for each row, from inside the running statement. The translator checks the type's range.
@@ -144,6 +141,11 @@ impl Machine<'_> {
         Ok(())
     }
 
+    /// Moves the counter past all values that the table's rows have.
+    pub(super) fn pass_identities_in(&self, table: &Table) -> Run<()> {
+        self.furthest_identity(table)?.map_or(Ok(()), |last| self.pass_identity(table, last, last))
+    }
+
     /// Starts a table variable's counter afresh.
     pub(super) fn forget_identity(&self, table: &Table) {
         self.session.state().counters.known.remove(&table.sql_name);
@@ -151,13 +153,13 @@ impl Machine<'_> {
 
     /// Takes a table's counter back to its seed.
     pub(super) fn restart_identity(&self, table: &Table) {
-        if let Some((_, identity)) = identity_of(table) {
+        if let Some((_, identity)) = table.identity() {
             self.set_identity(table, identity.seed.into(), true);
         }
     }
 
     pub(super) fn set_identity(&self, table: &Table, next: i128, is_unused: bool) {
-        if let Some((_, identity)) = identity_of(table) {
+        if let Some((_, identity)) = table.identity() {
             let counter = Counter::at(next, identity.step, is_unused, stored_name(table));
             let is_reseeded = next != identity.seed.into();
             self.session.state().counters.reset(&table.sql_name, Counter { is_reseeded, ..counter });

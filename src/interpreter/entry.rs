@@ -177,10 +177,10 @@ impl Machine<'_> {
     fn finish(&mut self, finished: Finished) -> Run<Finished> {
         let mut state = self.session.state();
         if let Some((mut fault, _)) = state.swallowed.take_if(|_| !self.session.allowances.caught_errors) {
-            let earlier = fault.remedy.take().map_or(String::new(), |remedy| remedy + " ");
-            let remedy =
-                "A CATCH took this error and did not throw it again. To keep such a batch, give --allow-caught-errors.";
-            return Err(fault.with_remedy(earlier + remedy).into());
+            fault.add_remedy(
+                "A CATCH took this error and did not throw it again. To keep such a batch, give --allow-caught-errors.",
+            );
+            return Err(fault.into());
         }
         if state.transactions.count > 0 {
             return Err(Error::input("a transaction was left open")

@@ -36,7 +36,7 @@ impl Machine<'_> {
         {
             let mut state = self.session.state();
             (state.last_error, state.row_count) = (fault.number, 0);
-            state.moment.pass();
+            state.per_statement.clear();
             state.caught.push(fault.clone());
         }
         let flow = self.run_list(frame, statements);
@@ -56,7 +56,7 @@ impl Machine<'_> {
         }
     }
 
-    /// That setting is taken for as long as it changes nothing. A fault that has its place was judged further in.
+    /// `SET ANSI_WARNINGS OFF` is accepted until it would hide an error. A fault with a routine was judged further in.
     pub(super) fn refuse_silent_loss(&self, fault: &mut Fault) {
         let is_silenced = fault.kind == FaultKind::Run && fault.routine.is_none() && SILENCED.contains(&fault.number);
         if is_silenced && self.session.state().scope.lacks_warnings {

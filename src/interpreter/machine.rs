@@ -11,7 +11,7 @@ use super::{Books, Run, Stop};
 use crate::error::{Error, ErrorKind};
 use crate::tsql::scalar::Value;
 use crate::tsql::syntax::StatementKind;
-use crate::tsql::translate::{Plan, Work};
+use crate::tsql::translate::{Modes, Plan, Work};
 use crate::tsql::{Fault, parse};
 
 /// With no batch to ask, a loop looks for Ctrl-C after so many statements.
@@ -59,14 +59,14 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// Runs T-SQL of our own making, in the running scope, and gives `@@ROWCOUNT`.
-    pub(super) fn run_tsql(&mut self, text: &str) -> Run<u64> {
+    /// Runs T-SQL of our own making. The script's `SET ROWCOUNT` and `SET IDENTITY_INSERT` are not meant for it.
+    pub(super) fn run_tsql(&mut self, text: &str) -> Run<()> {
         let unit = Unit::of_batch(self, parse::body(text)?, Vec::new())?;
-        let mut frame = Frame::new(&unit);
-        for statement in &unit.body().statements {
-            self.simple_statement(&mut frame, statement)?;
-        }
-        Ok(self.session.state().row_count)
+        let (mut frame, modes) = (Frame::new(&unit), self.session.state().scope.modes.clone());
+        self.session.state().scope.modes = Modes { settings: modes.settings, ..Modes::default() };
+        let ran = unit.body().statements.iter().try_for_each(|statement| self.simple_statement(&mut frame, statement));
+        self.session.state().scope.modes = modes;
+        ran
     }
 
     /// The first value of a T-SQL `SELECT` of our own making, or NULL.
@@ -85,9 +85,8 @@ impl<'a> Machine<'a> {
     }
 
     /// Runs SQLite's SQL that may call our functions, and takes a broken constraint for SQL Server's error.
-    pub(super) fn run_sqlite(&self, sql: &str) -> Run<u64> {
-        self.connection.execute_batch(sql).map_err(|error| self.failure(error))?;
-        Ok(self.connection.changes())
+    pub(super) fn run_sqlite(&self, sql: &str) -> Run<()> {
+        self.connection.execute_batch(sql).map_err(|error| self.failure(error))
     }
 
     /// Runs `sql` until `take` returns false, and counts the rows.

@@ -14,7 +14,6 @@ mod cursors;
 mod define;
 mod entry;
 mod errors;
-mod functions;
 pub(crate) mod loading;
 mod machine;
 mod outside_values;
@@ -31,6 +30,7 @@ mod tests;
 mod transactions;
 mod unit;
 mod unshown;
+mod user_functions;
 pub(crate) mod views;
 mod wire;
 

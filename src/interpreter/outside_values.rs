@@ -42,7 +42,7 @@ pub(super) fn as_given(value: &values::Value) -> (Value, Type) {
             (Value::Int(*number), if i32::try_from(*number).is_ok() { Type::Int } else { Type::BigInt })
         }
         values::Value::Real(number) if number.is_finite() => (Value::Float(*number), Type::Float),
-        values::Value::Blob(bytes) => (Value::Bytes(bytes.clone()), Type::Binary { length: None, is_fixed: false }),
+        values::Value::Blob(bytes) => (Value::Bytes(bytes.clone()), Type::BYTES),
         other => (Value::Text(other.to_string()), Type::nvarchar(None)),
     }
 }

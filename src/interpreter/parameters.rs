@@ -7,6 +7,7 @@ use crate::tsql::schema::UserType;
 use crate::tsql::syntax::{Argument, Expression, Parameter, TypeName};
 use crate::tsql::translate::{self, Holds};
 use crate::tsql::{Fault, Outcome, same_name};
+use crate::wording::list;
 
 pub(super) struct Passed {
     pub(super) name: Option<String>,
@@ -47,11 +48,8 @@ fn matched<'p>(routine: &str, parameters: &[Parameter], passed: &'p [Passed]) ->
         let place = match &argument.name {
             Some(name) => parameters.iter().position(|it| same_name(&it.name, name)).ok_or_else(|| {
                 let names: Vec<&str> = parameters.iter().map(|it| &*it.name).collect();
-                let remedy = if names.is_empty() {
-                    "It has none.".to_owned()
-                } else {
-                    format!("It has {}.", crate::wording::list(names))
-                };
+                let remedy =
+                    if names.is_empty() { "It has none.".to_owned() } else { format!("It has {}.", list(names)) };
                 Fault::run(8145, format!("{routine} has no parameter {name}")).with_remedy(remedy)
             })?,
             None if place < parameters.len() => place,
@@ -91,8 +89,8 @@ impl Machine<'_> {
                 (Holds::Table(Some(own)), Some(Given::Table(Holds::Table(Some(given)))))
                     if own.columns == given.columns =>
                 {
-                    self.run_sqlite(&format!("INSERT INTO {} SELECT * FROM {}", own.sql_name, given.sql_name))
-                        .map(|_| Value::Null)?
+                    self.run_sqlite(&format!("INSERT INTO {} SELECT * FROM {}", own.sql_name, given.sql_name))?;
+                    Value::Null
                 }
                 (Holds::Table(_), None | Some(Given::Default)) => Value::Null,
                 _ => return Err(Fault::run(206, format!("the argument for {name} is of another type")).into()),

@@ -10,7 +10,7 @@ use tempfile::SpooledTempFile;
 use super::machine::Bound;
 use super::result_writer::ResultWriter;
 use super::unit::Frame;
-use super::unshown::{Place, Unshown};
+use super::unshown::{Origin, Unshown};
 use super::wire::from_wire;
 use super::{Machine, Run};
 use crate::database::{pack_stored, unpack_stored};
@@ -76,7 +76,7 @@ impl ResultSet {
 }
 
 impl Machine<'_> {
-    pub(super) fn select(&self, selection: &Selection, bound: Bound<'_>, place: Place) -> Run<u64> {
+    pub(super) fn select(&self, selection: &Selection, bound: Bound<'_>, origin: Origin) -> Run<u64> {
         let (mut set, mut packed) = (ResultSet::new(selection.columns.clone()), Vec::new());
         let rows = self.each_row(&selection.sql, bound, |row| set.push(row, &mut packed).map(|()| true))?;
         let results = &mut self.session.state().results;
@@ -84,7 +84,7 @@ impl Machine<'_> {
             Some(received) => received.push(set),
             None => {
                 results.last = Some(set);
-                results.unshown.add(place, rows);
+                results.unshown.add(origin, rows);
             }
         }
         Ok(rows)
@@ -100,7 +100,7 @@ impl Machine<'_> {
             self.session.state().checks += 1;
             return Ok(0);
         }
-        Err(Fault::stored_data(examples.message(name, rows)).into())
+        Err(Fault::uncatchable(examples.message(name, rows)).into())
     }
 
     /// `INSERT … EXEC`.
@@ -146,17 +146,7 @@ impl Machine<'_> {
         let sql_name = format!("temp.{}", sql_name(&format!("received {}", names.len())));
         self.run_sqlite(&format!("CREATE TABLE IF NOT EXISTS {sql_name} ({})", names.join(", ")))?;
         self.refill(&sql_name, set)?;
-        let (row_key, checks, indexes, key_checks) = Default::default();
-        Ok(Arc::new(Table {
-            name: "the result".to_owned(),
-            sql_name,
-            storage: Storage::Temporary,
-            columns,
-            row_key,
-            checks,
-            indexes,
-            key_checks,
-        }))
+        Ok(Arc::new(Table::read_only("the result", sql_name, Storage::Temporary, columns)))
     }
 }
 

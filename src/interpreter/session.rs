@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashMap, VecDeque};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
-use super::answers::Moment;
+use super::answers::PerStatement;
 use super::catalog::Catalog;
 use super::counters::Counters;
 use super::cursors::Cursors;
@@ -35,7 +35,7 @@ pub(super) struct State {
     pub(super) transactions: Transactions,
     pub(super) results: Results,
     pub(super) scope: Scope,
-    pub(super) moment: Moment,
+    pub(super) per_statement: PerStatement,
     /// How many procedures, functions and dynamic batches are running.
     pub(super) depth: usize,
     /// How many `TRY` blocks are running.
@@ -108,7 +108,7 @@ impl Session {
         match stop {
             Stop::Fault(fault) => fault,
             Stop::Fatal(error) => {
-                let fault = Fault::stored_data(error.to_string());
+                let fault = Fault::uncatchable(error.to_string());
                 self.state().stop = Some(Stop::Fatal(error));
                 fault
             }

@@ -5,23 +5,21 @@ use std::time::{Duration, Instant};
 use super::answers::Asker;
 use super::machine::Bound;
 use super::unit::Frame;
-use super::unshown::Place;
+use super::unshown::Origin;
 use super::wire::from_wire;
 use super::{Machine, Run, Stop};
 use crate::error::{Error, ErrorKind};
 use crate::tsql::Fault;
 use crate::tsql::scalar::{Type, Value, calendar};
 use crate::tsql::schema::Object;
-use crate::tsql::syntax::{
-    ChangeAction, Definition, Expression, InsertRows, Literal, Setting, Statement, StatementKind,
-};
+use crate::tsql::syntax::{ChangeAction, InsertRows, Setting, Statement, StatementKind};
 use crate::tsql::translate::{self, Assigning, Computation, Plan, Work};
 
 /// Says which statement it was that could not have its file.
 fn at_statement(stop: Stop, frame: &Frame, statement: &Statement) -> Stop {
     match stop {
         Stop::Fatal(error) if error.kind() == ErrorKind::Input && !error.names_file() => {
-            let routine = frame.unit.routine().map(|routine| routine.name.stored());
+            let routine = frame.unit.routine_name();
             Stop::Fatal(routine.into_iter().fold(error.at_line(statement.line.into()), Error::in_file))
         }
         other => other,
@@ -62,7 +60,7 @@ impl Machine<'_> {
         (state.row_count, state.last_error) = (rows.unwrap_or(state.row_count), 0);
         // A function's statements are part of the one that calls it.
         if self.has_books() {
-            state.moment.pass();
+            state.per_statement.clear();
         }
     }
 
@@ -81,7 +79,7 @@ impl Machine<'_> {
                 let bound = Bound { plan: &plan, values: &frame.values };
                 match &statement.check {
                     Some(name) => self.check(name, selection, bound),
-                    None => self.select(selection, bound, Place::new(frame, Some(statement.line))),
+                    None => self.select(selection, bound, Origin::new(frame, Some(statement.line))),
                 }
             }
             (Work::Change(changing), _) => self.change(frame, &plan, changing),
@@ -148,7 +146,7 @@ impl Machine<'_> {
             StatementKind::Wait(_) => self.wait(&last())?,
             StatementKind::Define(definition) => {
                 self.check_may_write()?;
-                self.define(&with_values(definition, operands))?;
+                self.define(definition, &operands)?;
             }
             _ => {}
         }
@@ -158,9 +156,7 @@ impl Machine<'_> {
     fn set_option(&mut self, setting: &Setting, value: Value) -> Run<()> {
         let table = match setting {
             Setting::IdentityInsert(name, _) => match self.find(&self.at_home(name)?)? {
-                Some(Object::Table(table)) if table.columns.iter().any(|column| column.identity.is_some()) => {
-                    Some(table)
-                }
+                Some(Object::Table(table)) if table.identity().is_some() => Some(table),
                 Some(_) => return Err(Fault::run(8106, format!("{name} has no IDENTITY column")).into()),
                 None => return Err(Fault::run(1088, format!("there is no table {name}")).into()),
             },
@@ -205,23 +201,5 @@ impl Machine<'_> {
             std::thread::sleep(left.min(Duration::from_millis(50)));
         }
         Ok(())
-    }
-}
-
-/// The definition with literals for its expressions.
-fn with_values(definition: &Definition, operands: Vec<(Value, Type)>) -> Definition {
-    let Definition::CheckIdentity { reseeds, .. } = definition else { return definition.clone() };
-    let mut literals = operands.into_iter().map(|(value, _)| match value {
-        Value::Text(text) => Expression::Literal(Literal::Text { text, is_unicode: true }),
-        Value::Int(number @ 0..) => Expression::Literal(Literal::Number(number.to_string())),
-        Value::Int(number) => {
-            Expression::Negate(Box::new(Expression::Literal(Literal::Number(number.unsigned_abs().to_string()))))
-        }
-        _ => Expression::Literal(Literal::Null),
-    });
-    Definition::CheckIdentity {
-        table: literals.next().unwrap_or(Expression::Default),
-        reseeds: *reseeds,
-        value: literals.next(),
     }
 }

@@ -13,6 +13,11 @@ pub(super) enum Stop {
     Fatal(Error),
 }
 
+/// After such a failure nothing is tidied up: the batch is lost, and SQLite may have rolled it back already.
+pub(super) fn is_fatal<T>(outcome: &Run<T>) -> bool {
+    matches!(outcome, Err(Stop::Fatal(_)))
+}
+
 impl From<Fault> for Stop {
     fn from(fault: Fault) -> Self {
         Self::Fault(fault)

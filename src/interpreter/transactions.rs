@@ -122,7 +122,7 @@ impl Machine<'_> {
         self.restore_scratch_tables(spared)?;
         // The rollback may have brought back the tables of procedures that have ended.
         let depth = self.session.state().depth;
-        self.leave_scope(depth)?;
+        self.drop_inner_temporaries(depth)?;
         if place == 0 { self.end_transaction() } else { Ok(()) }
     }
 
@@ -148,14 +148,14 @@ impl Machine<'_> {
             let units = &self.session.state().units;
             (units.scratch_tables.clone(), units.table_variables())
         };
-        stages.iter().try_for_each(|sql| self.run_sqlite(sql).map(drop))?;
+        stages.iter().try_for_each(|sql| self.run_sqlite(sql))?;
         for variable in variables {
             if !self
                 .connection
                 .prepare("SELECT 1 FROM temp.sqlite_schema WHERE name = ?1")?
                 .exists([&variable.stored_name])?
             {
-                variable.definition.iter().try_for_each(|sql| self.run_sqlite(sql).map(drop))?;
+                variable.definition.iter().try_for_each(|sql| self.run_sqlite(sql))?;
             }
         }
         spared.into_iter().try_for_each(|(variable, rows)| self.refill(&variable.table.sql_name, rows))

@@ -6,8 +6,9 @@ use std::sync::{Arc, Mutex};
 
 use super::plans::Kept;
 use super::{Machine, Run};
+use crate::tsql::design::Design;
 use crate::tsql::scalar::Value;
-use crate::tsql::schema::{self, Table, UserType};
+use crate::tsql::schema::{Schema, Storage, Table, UserType};
 use crate::tsql::syntax::{Body, Parameter, Routine, RoutineKind, TableElement, VariableKind};
 use crate::tsql::translate::{Holds, Variable};
 use crate::tsql::{Fault, Outcome, same_name};
@@ -153,11 +154,12 @@ impl Unit {
         Ok(Arc::new(unit))
     }
 
-    fn declare(&mut self, name: &str, kind: &VariableKind, id: u64, schema: &dyn schema::Schema) -> Outcome<Holds> {
+    fn declare(&mut self, name: &str, kind: &VariableKind, id: u64, schema: &dyn Schema) -> Outcome<Holds> {
         let mut table = |elements: &[TableElement]| {
             let stored_name = format!("{name} {id}");
-            let (table, definition) = schema::temporary_table(name, &stored_name, elements, schema)?;
-            let table = Arc::new(table);
+            let mut design = Design::new(name, Storage::Temporary, elements, schema)?;
+            let definition = design.create_temporary(&stored_name);
+            let table = Arc::new(design.table(&stored_name));
             self.tables.push(TableVariable { table: Arc::clone(&table), stored_name, definition });
             Ok(Holds::Table(Some(table)))
         };
@@ -183,6 +185,11 @@ impl Unit {
             Code::Routine(routine) => Some(routine),
             Code::Batch(_) => None,
         }
+    }
+
+    /// The stored name of its routine.
+    pub(super) fn routine_name(&self) -> Option<String> {
+        self.routine().map(|routine| routine.name.stored())
     }
 
     pub(super) fn slot(&self, name: &str) -> Outcome<usize> {

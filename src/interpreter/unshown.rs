@@ -7,15 +7,15 @@ const MOST_NAMED: usize = 10;
 
 /// Where a result set came from.
 #[derive(PartialEq)]
-pub(super) struct Place {
+pub(super) struct Origin {
     routine: Option<String>,
     /// `None` for the rows of an `OUTPUT` clause.
     line: Option<u32>,
 }
 
-impl Place {
+impl Origin {
     pub(super) fn new(frame: &Frame, line: Option<u32>) -> Self {
-        Self { routine: frame.unit.routine().map(|routine| routine.name.stored()), line }
+        Self { routine: frame.unit.routine_name(), line }
     }
 
     fn describe(&self) -> String {
@@ -27,22 +27,22 @@ impl Place {
 #[derive(Default)]
 pub(super) struct Unshown {
     /// The set that is the result so far, with its count of rows.
-    latest: Option<(Place, u64)>,
+    latest: Option<(Origin, u64)>,
     sets: u64,
     /// A statement in a loop is here once, with all of its rows.
-    with_rows: Vec<(Place, u64)>,
+    with_rows: Vec<(Origin, u64)>,
     unnamed_rows: u64,
 }
 
 impl Unshown {
     /// Takes note of a new result set, which hides the one before it.
-    pub(super) fn add(&mut self, place: Place, rows: u64) {
-        let Some((place, rows)) = self.latest.replace((place, rows)) else { return };
+    pub(super) fn add(&mut self, origin: Origin, rows: u64) {
+        let Some((origin, rows)) = self.latest.replace((origin, rows)) else { return };
         self.sets += 1;
-        if let Some((_, total)) = self.with_rows.iter_mut().find(|(named, _)| *named == place) {
+        if let Some((_, total)) = self.with_rows.iter_mut().find(|(named, _)| *named == origin) {
             *total += rows;
         } else if rows > 0 && self.with_rows.len() < MOST_NAMED {
-            self.with_rows.push((place, rows));
+            self.with_rows.push((origin, rows));
         } else {
             self.unnamed_rows += rows;
         }
@@ -50,7 +50,7 @@ impl Unshown {
 
     pub(super) fn note(&self) -> Option<String> {
         let named =
-            self.with_rows.iter().map(|(place, rows)| format!("{} from {}", count(*rows, "row"), place.describe()));
+            self.with_rows.iter().map(|(origin, rows)| format!("{} from {}", count(*rows, "row"), origin.describe()));
         let others = (self.unnamed_rows > 0).then(|| format!("{} from others", count(self.unnamed_rows, "row")));
         let rows = if self.with_rows.is_empty() { "no rows".to_owned() } else { list(named.chain(others)) };
         let sets = count(self.sets, "earlier result set");

@@ -1,6 +1,6 @@
 //! Values on their way through SQLite, and in temporary tables.
 
-use rusqlite::types::{Value as Stored, ValueRef};
+use rusqlite::types::{Value as SqlValue, ValueRef};
 
 use crate::database::{pack_stored, unpack_stored};
 use crate::tsql::scalar::{self, Type, Value};
@@ -8,16 +8,16 @@ use crate::tsql::{Fault, Outcome};
 
 /// A decimal is a whole number of its last digit's units. One too large for 64 bits is 16 bytes, so equal values
 /// are always equal to SQLite.
-pub(super) fn to_wire(value: Value) -> Stored {
+pub(super) fn to_wire(value: Value) -> SqlValue {
     match value {
-        Value::Null => Stored::Null,
-        Value::Int(number) => Stored::Integer(number),
+        Value::Null => SqlValue::Null,
+        Value::Int(number) => SqlValue::Integer(number),
         Value::Decimal(units) => {
-            i64::try_from(units).map_or_else(|_| Stored::Blob(units.to_be_bytes().to_vec()), Stored::Integer)
+            i64::try_from(units).map_or_else(|_| SqlValue::Blob(units.to_be_bytes().to_vec()), SqlValue::Integer)
         }
-        Value::Float(number) => Stored::Real(number),
-        Value::Text(text) => Stored::Text(text),
-        Value::Bytes(bytes) => Stored::Blob(bytes),
+        Value::Float(number) => SqlValue::Real(number),
+        Value::Text(text) => SqlValue::Text(text),
+        Value::Bytes(bytes) => SqlValue::Blob(bytes),
     }
 }
 
@@ -43,7 +43,7 @@ pub(super) fn from_wire(value: ValueRef<'_>, kind: Type) -> Outcome<Value> {
         (ValueRef::Text(bytes), Type::Text { .. } | Type::UniqueIdentifier | Type::Untyped) => {
             match std::str::from_utf8(bytes) {
                 Ok(text) => Value::Text(text.to_owned()),
-                Err(_) => return Err(Fault::stored_data("a table has text that is not UTF-8")),
+                Err(_) => return Err(Fault::uncatchable("a table has text that is not UTF-8")),
             }
         }
         (ValueRef::Blob(bytes), Type::Binary { .. } | Type::Untyped) => Value::Bytes(bytes.to_vec()),
@@ -55,7 +55,7 @@ pub(super) fn from_wire(value: ValueRef<'_>, kind: Type) -> Outcome<Value> {
 #[cold]
 fn of_other_type(value: ValueRef<'_>, kind: Type) -> Outcome<Value> {
     if kind == Type::Untyped {
-        return Err(Fault::stored_data("a table has an infinite number"));
+        return Err(Fault::uncatchable("a table has an infinite number"));
     }
     scalar::from_stored(kind, "").apply(&mut [from_wire(value, Type::Untyped)?])
 }

@@ -14,8 +14,8 @@ pub(crate) enum FaultKind {
     Run,
     /// SQL Server would do it, and we can't. Nothing catches this.
     Unsupported,
-    /// What a table stores is not of its column's type, which can't happen in SQL Server. Nothing catches this.
-    StoredData,
+    /// SQL Server has no such error, so no `CATCH` is meant for it: a failed check, or a stored value of another type.
+    Uncatchable,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -68,13 +68,18 @@ impl Fault {
         Self::new(FaultKind::Unsupported, 0, what.into())
     }
 
-    pub(crate) fn stored_data(message: impl Into<String>) -> Self {
-        Self::new(FaultKind::StoredData, 0, message.into())
+    pub(crate) fn uncatchable(message: impl Into<String>) -> Self {
+        Self::new(FaultKind::Uncatchable, 0, message.into())
     }
 
     pub(crate) fn with_remedy(mut self, remedy: impl Into<String>) -> Self {
         self.remedy = Some(remedy.into());
         self
+    }
+
+    /// Puts `remedy` after any that it has.
+    pub(crate) fn add_remedy(&mut self, remedy: &str) {
+        self.remedy = Some(self.remedy.take().map_or(String::new(), |earlier| earlier + " ") + remedy);
     }
 
     /// Names the line, unless one is named.

@@ -1,8 +1,8 @@
 //! From a file's field to a column's value.
 
-use crate::tsql::scalar::{Operation, Purpose, Settings, Type, Value, conversion};
-use crate::tsql::schema::{BulkOptions, Column, bracket};
-use crate::tsql::{Fault, FaultKind, Outcome};
+use crate::tsql::scalar::{Operation, Purpose, Settings, Type, Value, conversion, encoding};
+use crate::tsql::schema::Column;
+use crate::tsql::{BulkOptions, Fault, FaultKind, Outcome, bracket};
 
 /// A column that takes its values from the file.
 pub(super) struct FieldReader<'a> {
@@ -19,7 +19,7 @@ pub(super) struct FieldReader<'a> {
 impl<'a> FieldReader<'a> {
     pub(super) fn new(column: &'a Column, place: usize, options: &BulkOptions, settings: Settings) -> Outcome<Self> {
         let (from, to) = match column.kind {
-            Type::Binary { .. } => (Type::Binary { length: None, is_fixed: false }, column.kind),
+            Type::Binary { .. } => (Type::BYTES, column.kind),
             Type::Untyped => (Type::nvarchar(None), Type::nvarchar(None)),
             kind => (Type::nvarchar(None), kind),
         };
@@ -49,8 +49,7 @@ impl<'a> FieldReader<'a> {
             // That is how SQL Server's own tools write an empty text.
             ("\0", Type::Text { .. }) => Value::Text(String::new()),
             (hex, Type::Binary { .. }) => {
-                let byte = |at| u8::from_str_radix(hex.get(at..at + 2).filter(|it| !it.starts_with('+'))?, 16).ok();
-                let bytes = (0..hex.len()).step_by(2).map(byte).collect::<Option<_>>();
+                let bytes = encoding::from_hex(hex);
                 Value::Bytes(bytes.ok_or_else(|| Fault::run(4864, "the field is not pairs of hexadecimal digits"))?)
             }
             _ => Value::Text(field),

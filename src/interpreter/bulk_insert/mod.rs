@@ -6,15 +6,15 @@ mod splitter;
 use fields::FieldReader;
 use splitter::Splitter;
 
-use super::counters::identity_of;
 use super::wire::{from_wire, to_wire};
 use super::{Machine, Run, Stop};
 use crate::error::Error;
 use crate::formats::{Decoded, Input, ReadOptions};
-use crate::tsql::Fault;
+use crate::tsql::design::Design;
 use crate::tsql::scalar::{Type, from_stored};
-use crate::tsql::schema::{BulkOptions, Column, Design, Object, Storage, Table, bracket};
+use crate::tsql::schema::{Column, Object, Storage, Table};
 use crate::tsql::syntax::BulkInsert;
+use crate::tsql::{BulkOptions, Fault, bracket};
 
 const STAGING: &str = "#stockroom file";
 const TARGET: &str = "#stockroom target";
@@ -149,9 +149,6 @@ impl Machine<'_> {
         let target = Table { columns: table.columns.iter().map(plain).collect(), ..table.clone() };
         self.load_identity(table)?;
         self.with_stand_ins(vec![(TARGET, target)], |machine| machine.run_tsql(&insert))?;
-        if keeps_identity && identity_of(table).is_some() {
-            self.furthest_identity(table)?.map_or(Ok(()), |last| self.pass_identity(table, last, last))?;
-        }
-        Ok(())
+        if keeps_identity { self.pass_identities_in(table) } else { Ok(()) }
     }
 }

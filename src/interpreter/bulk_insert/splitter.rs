@@ -6,8 +6,7 @@ use memchr::memmem::Finder;
 
 use crate::formats::{Decoded, limits};
 use crate::interpreter::Run;
-use crate::tsql::Fault;
-use crate::tsql::schema::BulkOptions;
+use crate::tsql::{BulkOptions, Fault};
 
 pub(super) struct Splitter<'a> {
     pub(super) source: Decoded,

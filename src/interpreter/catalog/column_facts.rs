@@ -3,8 +3,8 @@
 use super::objects::{Entry, id_of, number, text};
 use super::{Described, split_name};
 use crate::interpreter::{Machine, Run, Stop};
-use crate::tsql::scalar::{Type, Value};
-use crate::tsql::schema::notes::collation_name;
+use crate::tsql::design::notes::collation_name;
+use crate::tsql::scalar::{Type, Value, calendar};
 use crate::tsql::schema::{Column, UserType};
 use crate::tsql::syntax::IndexKind;
 use crate::tsql::translate::view_columns;
@@ -31,8 +31,8 @@ pub(super) fn type_id(kind: Type) -> Value {
 
 /// The bytes, the precision and the scale. `MAX` is -1 bytes.
 fn sizes(kind: Type) -> (i64, u8, u8) {
-    let time = |digits: u8, bytes: i64, width: u8| {
-        (bytes + i64::from(digits.saturating_sub(1) / 2).min(2), width + digits + u8::from(digits > 0), digits)
+    let time = |digits: u8, date_bytes: i64, width: u8| {
+        (date_bytes + i64::from(calendar::time_bytes(digits)), width + digits + u8::from(digits > 0), digits)
     };
     match kind {
         Type::Bit => (1, 1, 0),
@@ -50,8 +50,8 @@ fn sizes(kind: Type) -> (i64, u8, u8) {
         Type::Text { length, is_unicode, .. } => (length.map_or(-1, |it| i64::from(it) << u8::from(is_unicode)), 0, 0),
         Type::Binary { length, .. } => (length.map_or(-1, i64::from), 0, 0),
         Type::Date => (3, 10, 0),
-        Type::Time(digits) => time(digits, 3, 8),
-        Type::DateTime2(digits) => time(digits, 6, 19),
+        Type::Time(digits) => time(digits, 0, 8),
+        Type::DateTime2(digits) => time(digits, 3, 19),
         Type::SmallDateTime => (4, 16, 0),
         Type::DateTime => (8, 23, 3),
         Type::UniqueIdentifier => (16, 0, 0),
@@ -125,7 +125,7 @@ impl Machine<'_> {
             "NUMERIC_PRECISION" => only_if(is_number, number(precision)),
             "NUMERIC_PRECISION_RADIX" => only_if(is_number, number(if kind.is_float() { 2 } else { 10 })),
             "NUMERIC_SCALE" => only_if(is_number && !kind.is_float(), number(scale)),
-            "DATETIME_PRECISION" => only_if(kind.has_date() || matches!(kind, Type::Time(_)), number(scale)),
+            "DATETIME_PRECISION" => only_if(kind.has_date_or_time(), number(scale)),
             _ => self.object_fact(entry, fact)?,
         })
     }

@@ -3,7 +3,6 @@
 use super::column_facts::{BUILT_IN_TYPES, index_fact};
 use super::fold;
 use super::objects::{Entry, id_of, number, schema_id, text};
-use crate::interpreter::counters::identity_of;
 use crate::interpreter::{Machine, Run};
 use crate::tsql::scalar::Value;
 use crate::tsql::syntax::{ObjectKind, ObjectName};
@@ -94,7 +93,7 @@ impl Machine<'_> {
     fn ask_about(&self, entry: &Entry, function: &str, rest: &[Value]) -> Run<Option<Value>> {
         use Value::{Int, Text};
         let table = entry.table.as_ref().filter(|_| entry.code == "U");
-        let identity = table.and_then(|it| identity_of(&it.table)).map(|it| it.1);
+        let identity = table.and_then(|it| it.table.identity()).map(|it| it.1);
         Ok(match (function, rest) {
             ("OBJECT_ID", []) => Some(number(entry.id())),
             ("OBJECT_ID", [Text(code)]) => same_name(code, entry.code).then(|| number(entry.id())),
@@ -155,7 +154,7 @@ impl Machine<'_> {
             "schemaid" => return self.object_fact(entry, "schema_id").map(Some),
             "cnstisdisabled" if entry.place.is_some() => return self.object_fact(entry, "is_disabled").map(Some),
             "cnstisdisabled" => None,
-            "tablehasidentity" => table.map(|it| identity_of(&it.table).is_some()),
+            "tablehasidentity" => table.map(|it| it.table.identity().is_some()),
             "tablehasindex" => table.map(|it| !it.design.indexes.is_empty()),
             "tablehasprimarykey" => has("PK"),
             "tablehasuniquecnst" => has("UQ"),

@@ -20,7 +20,8 @@ use temporary::TemporaryTable;
 pub(super) use temporary::TemporaryTables;
 
 use super::{Machine, Run};
-use crate::tsql::schema::{Design, Object, SystemView, Table, UserType};
+use crate::tsql::design::Design;
+use crate::tsql::schema::{Object, SystemView, Table, UserType};
 use crate::tsql::syntax::{Definition, ObjectKind, ObjectName};
 
 #[derive(Default)]
@@ -82,7 +83,7 @@ impl Catalog {
 }
 
 impl Machine<'_> {
-    /// Table variables are not its business. It is cheap when asked again, and gives the same `Arc`.
+    /// It finds all but table variables. It is cheap when asked again, and gives the same `Arc`.
     pub(super) fn find(&self, name: &ObjectName) -> Run<Option<Object>> {
         if name.is_temporary() {
             return Ok(self.temporary_table(&name.name).map(|found| Object::Table(Arc::clone(&found.table))));

@@ -6,8 +6,10 @@ use super::{Described, Named, fold, split_name};
 use crate::database::is_protected;
 use crate::error::ErrorKind;
 use crate::interpreter::{Machine, Run, Stop};
+use crate::tsql::bracket;
+use crate::tsql::design::ForeignKey;
 use crate::tsql::scalar::Value;
-use crate::tsql::schema::{ForeignKey, Storage, bracket};
+use crate::tsql::schema::Storage;
 use crate::tsql::syntax::{Definition, ObjectKind, RoutineKind};
 
 #[derive(Clone)]
@@ -107,7 +109,7 @@ impl Entry {
     }
 
     /// Itself, and any constraints that it has.
-    pub(super) fn with_constraints(self) -> Vec<Self> {
+    fn with_constraints(self) -> Vec<Self> {
         let mut entries = vec![self.clone()];
         if let Some(table) = &self.table {
             for (name, code, place) in table.design.constraints() {

@@ -8,9 +8,10 @@ use super::Described;
 use crate::database::{AUDIT_ID, all_rows, is_protected};
 use crate::interpreter::Run;
 use crate::names::sql_name;
+use crate::tsql::design::notes::{ColumnNote, IndexNote, IndexRole, Part, TableNote, parts};
+use crate::tsql::design::{ColumnDesign, Design, ForeignKey, IndexDesign};
 use crate::tsql::scalar::Type;
-use crate::tsql::schema::notes::{ColumnNote, IndexNote, IndexRole, Part, TableNote, parts};
-use crate::tsql::schema::{Column, ColumnDesign, Design, ForeignKey, IndexDesign, Storage};
+use crate::tsql::schema::{Column, Storage};
 use crate::tsql::syntax::IndexKind;
 use crate::tsql::{parse, same_name};
 use crate::values::ColumnType;
@@ -87,9 +88,7 @@ fn type_of(declared: &str, is_view: bool) -> Type {
     match ColumnType::of_declared(declared) {
         // SQLite says this of a view's column that has no type.
         _ if is_view && upper == "BLOB" => Type::Untyped,
-        _ if upper.contains("BLOB") || upper.starts_with("BINARY(") || upper.starts_with("VARBINARY") => {
-            Type::Binary { length: None, is_fixed: false }
-        }
+        _ if upper.contains("BLOB") || upper.starts_with("BINARY(") || upper.starts_with("VARBINARY") => Type::BYTES,
         ColumnType::Integer => Type::BigInt,
         ColumnType::Real => Type::Float,
         ColumnType::Decimal if upper.contains("MONEY") => Type::Money,

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use super::{Named, fold, split_name, word_of};
 use crate::error::Error;
 use crate::interpreter::{Machine, Run, Stop};
+use crate::tsql::design::Sequence;
 use crate::tsql::parse;
 use crate::tsql::scalar::Type;
-use crate::tsql::schema::{Sequence, UserType};
+use crate::tsql::schema::UserType;
 use crate::tsql::syntax::{Definition, ObjectKind, ObjectName, Routine, StatementKind, VariableKind};
 use crate::warehouse::books::routines;
 

@@ -8,8 +8,9 @@ use super::objects::{BUILT_IN_SCHEMAS, Entry, number, schema_id, text};
 use super::{fold, split_name};
 use crate::interpreter::{Machine, Run};
 use crate::names::sql_name;
+use crate::tsql::design::{Design, sql_literal};
 use crate::tsql::scalar::Value;
-use crate::tsql::schema::{Column, Design, Storage, Subject, SystemView, Table, sql_literal};
+use crate::tsql::schema::{Column, Storage, Subject, SystemView, Table};
 use crate::tsql::syntax::ObjectName;
 
 struct Rows<'a> {
@@ -52,8 +53,7 @@ impl Machine<'_> {
                 entries.iter().try_for_each(|entry| self.add_rows_of(entry, view, &mut rows))?;
             }
         }
-        let (sql_name, empty) = (rows.select(), Design::empty(view.name, Storage::Temporary).table(""));
-        let table = Arc::new(Table { sql_name, columns, row_key: Vec::new(), ..empty });
+        let table = Arc::new(Table::read_only(view.name, rows.select(), Storage::Temporary, columns));
         let catalog = &mut self.session.state().catalog;
         if !is_tempdb && !catalog.is_listing_view {
             catalog.system_views.insert(view.name, Arc::clone(&table));

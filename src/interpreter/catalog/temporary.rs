@@ -5,7 +5,8 @@ use std::sync::Arc;
 use super::Described;
 use crate::interpreter::counters::Counters;
 use crate::interpreter::{Machine, Run};
-use crate::tsql::schema::{Design, Storage, Table};
+use crate::tsql::design::Design;
+use crate::tsql::schema::{Storage, Table};
 use crate::tsql::{Fault, same_name};
 
 #[derive(Clone)]
@@ -87,7 +88,7 @@ impl Machine<'_> {
     }
 
     /// Drops the `#temp` tables that were made at a greater depth than `depth`. `##` tables stay.
-    pub(crate) fn leave_scope(&mut self, depth: usize) -> Run<()> {
+    pub(crate) fn drop_inner_temporaries(&mut self, depth: usize) -> Run<()> {
         let inner: Vec<_> =
             self.session.state().catalog.temporary.iter().filter(|it| it.depth > depth).cloned().collect();
         inner.iter().try_for_each(|it| self.drop_temporary(&it.described))

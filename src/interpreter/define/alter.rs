@@ -1,9 +1,10 @@
 //! `ALTER TABLE`, and what it does to constraints. Each step reads the table afresh.
 
+use super::native_constraint;
 use crate::interpreter::catalog::Described;
 use crate::interpreter::{Machine, Run};
 use crate::tsql::Fault;
-use crate::tsql::schema::{CheckDesign, Design};
+use crate::tsql::design::{CheckDesign, Design};
 use crate::tsql::syntax::{AlterAction, IndexKind, ObjectName, TableElement};
 
 const NO_TABLE: i32 = 4902;
@@ -79,7 +80,7 @@ impl Machine<'_> {
         let mut design = old.design.clone();
         match code {
             "C" => drop(design.checks.remove(place)),
-            "F" if design.foreign_keys[place].is_native => return Err(native_key().into()),
+            "F" if design.foreign_keys[place].is_native => return Err(native_constraint().into()),
             "F" => drop(design.foreign_keys.remove(place)),
             "D" => {
                 let target = &mut design.columns[place];
@@ -112,7 +113,7 @@ impl Machine<'_> {
                 "C" if is_checked || design.checks[place].is_off => {
                     self.turn_check_on(old, &mut design.checks[place], is_checked)?;
                 }
-                "F" if !is_on && design.foreign_keys[place].is_native => return Err(native_key().into()),
+                "F" if !is_on && design.foreign_keys[place].is_native => return Err(native_constraint().into()),
                 "F" => {
                     design.foreign_keys[place].is_off = !is_on;
                     if is_on && is_checked {
@@ -129,8 +130,4 @@ impl Machine<'_> {
 fn switches(design: &Design) -> Vec<bool> {
     let checks = design.checks.iter().flat_map(|it| [it.is_off, it.is_untrusted]);
     checks.chain(design.foreign_keys.iter().map(|it| it.is_off)).collect()
-}
-
-fn native_key() -> Fault {
-    Fault::unsupported("changing a constraint that T-SQL did not make")
 }

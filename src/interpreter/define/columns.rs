@@ -7,10 +7,11 @@ use super::rebuild::{Fill, ROW};
 use crate::interpreter::catalog::Described;
 use crate::interpreter::{Machine, Run};
 use crate::names::sql_name;
+use crate::tsql::design::{Design, ROWID_NAMES};
 use crate::tsql::scalar::Type;
-use crate::tsql::schema::{Column, Design, Identity, ROWID_NAMES, Storage, bracket};
+use crate::tsql::schema::{Column, Identity, Storage};
 use crate::tsql::syntax::{ColumnDefinition, TableElement};
-use crate::tsql::{Fault, same_name};
+use crate::tsql::{Fault, bracket, same_name};
 
 /// Whether `new` is `old` with more room.
 fn is_longer(old: Type, new: Type) -> bool {
@@ -45,7 +46,7 @@ impl Machine<'_> {
             _ => false,
         };
         self.with_schema(|schema| {
-            design.add_column(Design::column_of(column, elements, schema)?)?;
+            design.add_column(Column::declared(column, elements, schema)?)?;
             design.settle_computed(place, schema)?;
             elements.iter().filter(is_its).try_for_each(|default| design.add_constraint(default, schema))
         })?;
@@ -80,7 +81,7 @@ impl Machine<'_> {
         self.rebuild(old, design, value.map(|value| Fill { place, value }))?;
         if has_identity {
             self.restart_identity(&table);
-            self.furthest_identity(&table)?.map_or(Ok(()), |last| self.pass_identity(&table, last, last))?;
+            self.pass_identities_in(&table)?;
         }
         Ok(())
     }
@@ -94,7 +95,7 @@ impl Machine<'_> {
         } else if had.verbatim.is_some() {
             return Err(Fault::unsupported("ALTER COLUMN of a column that T-SQL did not make").into());
         }
-        let Column { kind, is_nullable, .. } = self.with_schema(|schema| Design::column_of(definition, &[], schema))?;
+        let Column { kind, is_nullable, .. } = self.with_schema(|schema| Column::declared(definition, &[], schema))?;
         let is_required = had.column.identity.is_some() || design.primary_key().is_some_and(|key| key.has(name));
         if is_required && definition.is_nullable == Some(true) {
             return Err(Fault::run(5074, format!("{name} is a key or an identity, and cannot allow NULL")).into());

@@ -1,7 +1,8 @@
 //! What stands in the way of dropping, changing or renaming a column or a key.
 
 use crate::interpreter::{Machine, Run};
-use crate::tsql::schema::{Design, IndexDesign, Storage};
+use crate::tsql::design::{Design, IndexDesign};
+use crate::tsql::schema::Storage;
 use crate::tsql::translate::{columns_in_condition, computed_type};
 use crate::tsql::{Fault, same_name};
 

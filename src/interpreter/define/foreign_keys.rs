@@ -2,8 +2,9 @@
 
 use crate::interpreter::{Machine, Run};
 use crate::names::sql_name;
+use crate::tsql::design::{Design, ForeignKey};
 use crate::tsql::scalar::Type;
-use crate::tsql::schema::{Design, ForeignKey, Storage};
+use crate::tsql::schema::Storage;
 use crate::tsql::syntax::{KeyAction, TableElement};
 use crate::tsql::{Fault, same_name};
 

@@ -2,14 +2,16 @@
 
 use foldhash::HashSet;
 
+use super::native_constraint;
 use crate::database::all_rows;
 use crate::interpreter::catalog::Described;
 use crate::interpreter::{Machine, Run};
 use crate::names::sql_name;
-use crate::tsql::Fault;
+use crate::tsql::design::{Design, IndexDesign};
 use crate::tsql::scalar::Value;
-use crate::tsql::schema::{Design, IndexDesign, Storage, Table, bracket};
+use crate::tsql::schema::{Storage, Table};
 use crate::tsql::syntax::{IndexDefinition, IndexKind, ObjectKind, ObjectName};
+use crate::tsql::{Fault, bracket};
 
 impl Machine<'_> {
     pub(super) fn create_index(&mut self, table: &ObjectName, index: &IndexDefinition, replaces: bool) -> Run<()> {
@@ -122,7 +124,7 @@ impl Machine<'_> {
     /// Any but a primary key.
     pub(super) fn remove_index(&mut self, described: &Described, index: &IndexDesign) -> Run<()> {
         if index.is_native && index.stored_name.is_none() {
-            return Err(Fault::unsupported("changing a constraint that T-SQL did not make").into());
+            return Err(native_constraint().into());
         }
         let is_temporary = described.design.storage == Storage::Temporary;
         let schema = if is_temporary { "temp" } else { "main" };

@@ -14,6 +14,7 @@ mod tables;
 use std::sync::Arc;
 
 use super::catalog::{Described, word_of};
+use super::stop::is_fatal;
 use super::{Machine, Run};
 use crate::database::{bare, is_protected};
 use crate::tsql::Fault;
@@ -22,8 +23,8 @@ use crate::tsql::schema::{Storage, SystemProcedure, SystemView};
 use crate::tsql::syntax::{Definition, ObjectKind, ObjectName};
 
 impl Machine<'_> {
-    /// The variables in a `CheckIdentity` have been replaced by literals.
-    pub(super) fn define(&mut self, definition: &Definition) -> Run<()> {
+    /// `operands` are the values of its expressions, which only `DBCC CHECKIDENT` has.
+    pub(super) fn define(&mut self, definition: &Definition, operands: &[(Value, Type)]) -> Run<()> {
         match definition {
             Definition::CreateSchema(name) => self.create_schema(name),
             Definition::CreateTable { name, elements } => self.create_table(name, elements),
@@ -44,11 +45,11 @@ impl Machine<'_> {
             Definition::Drop { kind, names, if_exists } => {
                 names.iter().try_for_each(|name| self.drop_object(*kind, name, *if_exists))
             }
-            Definition::CheckIdentity { table, reseeds, value } => self.check_identity(table, *reseeds, value.as_ref()),
+            Definition::CheckIdentity { reseeds, .. } => self.check_identity(operands, *reseeds),
         }
     }
 
-    /// One of `schema::system_procedure`, such as `sp_rename`, with its named or unnamed arguments. Gives its status.
+    /// For a name that no user's procedure has, such as `sp_rename`. Gives its status.
     pub(super) fn run_system_procedure(
         &mut self,
         name: &ObjectName,
@@ -65,14 +66,11 @@ impl Machine<'_> {
     fn whole_or_not(&mut self, work: impl FnOnce(&mut Self) -> Run<()>) -> Run<()> {
         let (savepoint, tables) = (self.books()?.save()?, self.temporary_tables());
         let outcome = work(self);
-        match outcome {
-            // The batch is lost, and SQLite may have rolled it back already.
-            Err(super::Stop::Fatal(_)) => return outcome,
-            Err(_) => {
-                self.books()?.roll_back_to(savepoint)?;
-                self.roll_catalog_back(tables);
-            }
-            Ok(()) => {}
+        if is_fatal(&outcome) {
+            return outcome;
+        } else if outcome.is_err() {
+            self.books()?.roll_back_to(savepoint)?;
+            self.roll_catalog_back(tables);
         }
         self.books()?.release(savepoint)?;
         outcome
@@ -124,4 +122,8 @@ impl Machine<'_> {
     fn has_rows(&self, described: &Described) -> Run<bool> {
         Ok(self.connection.prepare(&format!("SELECT 1 FROM {}", described.table.sql_name))?.exists([])?)
     }
+}
+
+fn native_constraint() -> Fault {
+    Fault::unsupported("changing a constraint that T-SQL did not make")
 }

@@ -4,9 +4,10 @@ use crate::database::all_rows;
 use crate::interpreter::catalog::Described;
 use crate::interpreter::{Machine, Run};
 use crate::names::sql_name;
-use crate::tsql::Fault;
+use crate::tsql::design::Design;
 use crate::tsql::scalar::Type;
-use crate::tsql::schema::{Column, Design, Storage, Table, bracket};
+use crate::tsql::schema::{Column, Storage, Table};
+use crate::tsql::{Fault, bracket};
 
 const COPY: &str = r#"temp."stockroom copy""#;
 const VALUES: &str = r#"temp."stockroom values""#;
@@ -64,7 +65,7 @@ impl Machine<'_> {
         let tidy = [format!("DROP TABLE {COPY}"), format!("DROP TABLE IF EXISTS {VALUES}")];
         if design.storage == Storage::Temporary {
             statements.extend(design.create_temporary(&old.stored_name).into_iter().chain([refill]).chain(tidy));
-            statements.iter().try_for_each(|sql| self.run_sqlite(sql).map(drop))?;
+            statements.iter().try_for_each(|sql| self.run_sqlite(sql))?;
             self.redesign_temporary(design, &old.stored_name);
             return Ok(());
         }

@@ -1,12 +1,14 @@
 //! `sp_rename` and `ALTER SCHEMA`.
 
 use super::dependents::Dependent;
+use super::native_constraint;
 use crate::database::{AUDIT_ID, is_protected};
 use crate::interpreter::catalog::{Described, Named, split_name};
 use crate::interpreter::{Machine, Run};
 use crate::names::sql_name;
+use crate::tsql::design::ROWID_NAMES;
 use crate::tsql::scalar::{Type, Value};
-use crate::tsql::schema::{ROWID_NAMES, Storage};
+use crate::tsql::schema::Storage;
 use crate::tsql::syntax::{IndexKind, ObjectKind, ObjectName};
 use crate::tsql::{Fault, parse, same_name};
 
@@ -170,7 +172,7 @@ impl Machine<'_> {
         match design.constraint(old) {
             Some(("C", place)) => new.clone_into(&mut design.checks[place].name),
             Some(("F", place)) if design.foreign_keys[place].is_native => {
-                return Err(Fault::unsupported("changing a constraint that T-SQL did not make").into());
+                return Err(native_constraint().into());
             }
             Some(("F", place)) => new.clone_into(&mut design.foreign_keys[place].name),
             Some(("D", place)) => design.columns[place].default_name = Some(new.to_owned()),

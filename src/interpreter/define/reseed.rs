@@ -1,26 +1,22 @@
 //! `DBCC CHECKIDENT`.
 
-use crate::interpreter::counters::identity_of;
 use crate::interpreter::{Machine, Run};
-use crate::tsql::syntax::{Expression, Literal};
+use crate::tsql::scalar::{Type, Value};
 use crate::tsql::{Fault, parse};
 
-fn whole_number(value: &Expression) -> Option<i64> {
-    match value {
-        Expression::Literal(Literal::Number(digits) | Literal::Text { text: digits, .. }) => digits.trim().parse().ok(),
-        Expression::Negate(value) => whole_number(value)?.checked_neg(),
-        _ => None,
-    }
-}
-
 impl Machine<'_> {
-    pub(super) fn check_identity(&mut self, table: &Expression, reseeds: bool, value: Option<&Expression>) -> Run<()> {
+    /// `operands` are the table's name, and any new value.
+    pub(super) fn check_identity(&mut self, operands: &[(Value, Type)], reseeds: bool) -> Run<()> {
         let wrong = |place| Fault::run(2560, format!("argument {place} of DBCC CHECKIDENT is wrong"));
-        let Expression::Literal(Literal::Text { text: name, .. }) = table else { return Err(wrong(1).into()) };
-        let value = value.map(|value| whole_number(value).ok_or_else(|| wrong(3))).transpose()?;
+        let (name, value) = match operands {
+            [(Value::Text(name), _)] => (name, None),
+            [(Value::Text(name), _), (Value::Int(value), _)] => (name, Some(*value)),
+            [(Value::Text(_), _), ..] => return Err(wrong(3).into()),
+            _ => return Err(wrong(1).into()),
+        };
         let described = self.table_to_change(&parse::object_name(name).map_err(|_| wrong(1))?, 2501)?;
         let table = &*described.table;
-        let (Some((_, identity)), Some(counter)) = (identity_of(table), self.identity_counter(table)?) else {
+        let (Some((_, identity)), Some(counter)) = (table.identity(), self.identity_counter(table)?) else {
             return Err(Fault::run(7997, format!("{name} has no identity column")).into());
         };
         let furthest = self.furthest_identity(table)?;

@@ -5,11 +5,13 @@ use std::sync::Arc;
 use crate::interpreter::catalog::{BUILT_IN_SCHEMAS, Named, split_name, word_of};
 use crate::interpreter::{Machine, Run};
 use crate::names::sql_name;
+use crate::tsql::assess::assess;
+use crate::tsql::design::{Design, Sequence};
 use crate::tsql::scalar::Type;
-use crate::tsql::schema::{Design, Sequence, Storage, bracket};
+use crate::tsql::schema::Storage;
 use crate::tsql::syntax::{ObjectKind, ObjectName, Routine, RoutineKind, SequenceOptions, VariableKind};
-use crate::tsql::translate::{assess, view_columns};
-use crate::tsql::{Fault, FaultKind, same_name};
+use crate::tsql::translate::view_columns;
+use crate::tsql::{Fault, FaultKind, bracket, same_name};
 use crate::warehouse::books::routines::{self, StoredRoutine};
 use crate::wording::list;
 

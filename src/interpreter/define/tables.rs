@@ -3,7 +3,8 @@
 use crate::interpreter::catalog::split_name;
 use crate::interpreter::{Machine, Run};
 use crate::tsql::Fault;
-use crate::tsql::schema::{Column, Design, Storage};
+use crate::tsql::design::Design;
+use crate::tsql::schema::{Column, Storage};
 use crate::tsql::syntax::{IndexKind, ObjectKind, ObjectName, TableElement};
 
 impl Machine<'_> {

@@ -79,7 +79,7 @@ impl ColumnFit {
             }
             _ => stored_of_cell(cell),
         };
-        let is_moment = self.kind.has_date() || matches!(self.kind, Type::Time(_));
+        let is_moment = self.kind.has_date_or_time();
         let exact = match &given {
             _ if is_moment => self.read_finely.apply(&mut [given.clone()]).ok(),
             Value::Int(_) | Value::Float(_) => Some(given.clone()),

@@ -10,8 +10,9 @@ use super::fit::{cell_of_stored, stored_of_cell};
 use crate::database::cell_of;
 use crate::error::Result;
 use crate::names::sql_name;
+use crate::tsql::design::plain_collation;
 use crate::tsql::scalar::{Collation, Type, Value, encoding};
-use crate::tsql::schema::{Index, Table, plain_collation};
+use crate::tsql::schema::{Index, Table};
 
 /// A key's values, as they are stored.
 type Spelling = Vec<Value>;

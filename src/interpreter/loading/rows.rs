@@ -65,7 +65,7 @@ impl<'c> RowKeeper<'c> {
                 keys.push((place, Key::new(transaction, &table, index, odd_rows.as_deref())?));
             }
         }
-        let has_identity = table.columns.iter().any(|column| column.identity.is_some());
+        let has_identity = table.identity().is_some();
         let has_work = places.len() > given || has_identity || !keys.is_empty() || !table.checks.is_empty();
         if has_work && of.0.design.rowid_name().is_none_or(|name| table.row_key != [name]) {
             return Err(Error::input(format!(

@@ -3,7 +3,7 @@
 use std::sync::Mutex;
 
 use super::Request;
-use crate::tsql::scalar::{Collation, Operation, Type, Value};
+use crate::tsql::scalar::{self, Collation, Operation, Type, Value};
 use crate::tsql::{Fault, Outcome};
 
 /// The parts of a `Type::Text` that a function's result depends on.
@@ -39,7 +39,7 @@ impl Shape {
 
     /// The longest length short of `MAX`.
     pub(super) fn longest(self) -> u32 {
-        if self.is_unicode { 4000 } else { 8000 }
+        scalar::longest(self.is_unicode)
     }
 
     /// With another length, as far as its type allows. `MAX` stays `MAX`.

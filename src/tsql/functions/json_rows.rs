@@ -153,9 +153,9 @@ fn reader(column: &JsonColumn<'_>, settings: Settings) -> Outcome<Reader> {
     let by_name = || Ok(Path { is_strict: false, steps: vec![Step { opening: '{', key: name.to_owned() }] });
     let path = column.path.map_or_else(by_name, Path::new)?;
     let is_bytes = matches!(kind, Type::Binary { .. });
-    let from = if is_bytes { Type::Binary { length: None, is_fixed: false } } else { TEXT };
+    let from = if is_bytes { Type::BYTES } else { TEXT };
     let to = if kind == Type::Unknown { TEXT } else { kind };
-    let convert = scalar::conversion(from, to, &Purpose::Cast { has_style: false, is_try: false }, settings)?;
+    let convert = scalar::conversion(from, to, &Purpose::CAST, settings)?;
     Ok(Box::new(move |element| {
         let value = match path.value_in(element)? {
             Some(value) if is_json && is_container(value) => Some(value.to_owned()),

@@ -3,6 +3,7 @@
 use super::arguments::{Shape, bytes, take_text, text, whole};
 use super::characters::{occurrences, slice};
 use super::{Function, Request};
+use crate::tsql::scalar::calendar::time_bytes;
 use crate::tsql::scalar::{Operation, Type, Value, encoding};
 use crate::tsql::{Fault, Outcome};
 
@@ -28,11 +29,6 @@ fn len(request: &Request<'_>) -> Outcome<Operation> {
 
 fn data_length(request: &Request<'_>) -> Outcome<Operation> {
     let kind = request.kind(0);
-    let time_bytes = |digits| match digits {
-        0..=2 => 3,
-        3..=4 => 4,
-        _ => 5,
-    };
     // The bytes of a whole value, or of a character.
     let size = match kind {
         Type::Text { is_unicode, .. } => 1 + i64::from(is_unicode),
@@ -41,8 +37,8 @@ fn data_length(request: &Request<'_>) -> Outcome<Operation> {
         Type::Date => 3,
         Type::Null | Type::Int | Type::SmallMoney | Type::Real | Type::SmallDateTime => 4,
         Type::BigInt | Type::Money | Type::Float | Type::DateTime => 8,
-        Type::Time(digits) => time_bytes(digits),
-        Type::DateTime2(digits) => 3 + time_bytes(digits),
+        Type::Time(digits) => time_bytes(digits).into(),
+        Type::DateTime2(digits) => 3 + i64::from(time_bytes(digits)),
         Type::UniqueIdentifier => 16,
         Type::Untyped | Type::Unknown => return Err(Fault::unsupported("DATALENGTH of a column with no type")),
     };
@@ -148,7 +144,7 @@ fn char_index(request: &Request<'_>) -> Outcome<Operation> {
 }
 
 fn parse_name(request: &Request<'_>) -> Outcome<Operation> {
-    Ok(Operation::new([request.text(0), Type::Int], Type::nvarchar(Some(128)), |values| {
+    Ok(Operation::new([request.text(0), Type::Int], Type::SYSNAME, |values| {
         let from_end = usize::try_from(whole(&values[1]) - 1).unwrap_or(usize::MAX);
         let part = name_parts(text(&values[0])).and_then(|parts| parts.into_iter().rev().nth(from_end));
         Ok(part.filter(|part| !part.is_empty()).map_or(Value::Null, Value::Text))

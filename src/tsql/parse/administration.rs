@@ -122,7 +122,7 @@ impl Parser<'_> {
     }
 
     /// From after `DBCC`.
-    pub(super) fn console_command(&mut self) -> Outcome<StatementKind> {
+    pub(super) fn dbcc(&mut self) -> Outcome<StatementKind> {
         let is_upkeep = self.is_any(UPKEEP_COMMANDS);
         let command = self.name()?.to_ascii_uppercase();
         if is_upkeep {

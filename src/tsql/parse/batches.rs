@@ -1,12 +1,10 @@
 //! A script cut at its `GO` lines, and where to go on after a batch that is broken.
 
 use super::lexer::{Kind, Lexer, Token, is_space, line_ends, line_length, whole_line_length};
-use super::routine::not_first;
+use super::routine::{ROUTINE_WORDS, not_first};
 use super::tokens::{Tokens, check_length};
 use super::words::is_among;
 use super::{Fault, Parser, ScriptBatch, invalid};
-
-const ROUTINE_WORDS: &[&str] = &["PROC", "PROCEDURE", "VIEW", "FUNCTION", "TRIGGER"];
 
 enum Ending {
     /// With its count, if that is valid, and its line.

@@ -17,7 +17,7 @@ impl Parser<'_> {
             "CAST" | "TRY_CAST" => self.parenthesized(|parser| parser.cast(is_try)),
             "CONVERT" | "TRY_CONVERT" => self.parenthesized(|parser| parser.convert(is_try)),
             "PARSE" | "TRY_PARSE" => self.parenthesized(|parser| parser.parse_as(&built_in)),
-            "IIF" => self.parenthesized(Self::either),
+            "IIF" => self.parenthesized(Self::iif),
             "TRIM" => self.parenthesized(Self::trim),
             "IDENTITY" => self.parenthesized(Self::identity_column),
             "JSON_OBJECT" | "JSON_ARRAY" | "JSON_OBJECTAGG" | "JSON_ARRAYAGG" => {
@@ -80,7 +80,7 @@ impl Parser<'_> {
         Ok(Expression::Call(Box::new(Call { name: ObjectName::bare(name), arguments, to, ..Call::default() })))
     }
 
-    fn either(&mut self) -> Outcome<Expression> {
+    fn iif(&mut self) -> Outcome<Expression> {
         let condition = self.condition()?;
         self.expect(",")?;
         let branches = vec![(condition, self.expression()?)];

@@ -6,10 +6,11 @@ use super::names::LINKED_SERVER;
 use super::verdicts::PERMISSIONS;
 use super::words::has_prefix;
 use super::{Outcome, Parser};
+use crate::tsql::bracket;
 use crate::tsql::syntax::{Argument, Callee, Execute, Expression, ObjectName, StatementKind};
 
-/// The label of a system procedure that changes no result.
-fn passed_over(name: &str) -> Option<&'static str> {
+/// For a system procedure that changes no result, what the note on all that was passed over calls it.
+pub(crate) fn passed_over_procedure(name: &str) -> Option<&'static str> {
     Some(match name.to_ascii_lowercase().strip_prefix("sp_")? {
         "addextendedproperty" | "updateextendedproperty" | "dropextendedproperty" => "extended properties",
         "updatestats" | "createstats" | "autostats" => "statistics",
@@ -48,7 +49,7 @@ impl Parser<'_> {
     pub(super) fn execute_statement(&mut self) -> Outcome<StatementKind> {
         let execute = self.execute()?;
         if let Callee::Named(name) = &execute.callee
-            && let Some(label) = passed_over(&name.name).filter(|_| is_system(name))
+            && let Some(label) = passed_over_procedure(&name.name).filter(|_| is_system(name))
         {
             self.pass_over(label);
             return Ok(execute.status.map_or(StatementKind::Nothing, |it| StatementKind::Set(vec![(it, number(0))])));
@@ -159,7 +160,7 @@ impl Parser<'_> {
         let column = self.after("COLUMN", Self::name)?;
         self.expect("TO")?;
         let parts = [table.schema.as_ref(), Some(&table.name), column.as_ref()];
-        let old: Vec<_> = parts.into_iter().flatten().map(|part| format!("[{}]", part.replace(']', "]]"))).collect();
+        let old: Vec<_> = parts.into_iter().flatten().map(|part| bracket(part)).collect();
         let values = [Some(old.join(".")), Some(self.name()?), column.map(|_| "COLUMN".to_owned())];
         let arguments =
             values.into_iter().flatten().map(|it| Argument { name: None, value: text(it), is_output: false });

@@ -44,6 +44,7 @@ mod xml;
 
 use super::syntax::{Body, Condition, Expression, ObjectKind, ObjectName, Parameter, TypeName};
 use super::{Fault, Outcome};
+pub(crate) use execute::passed_over_procedure;
 use parser::Parser;
 use tokens::Tokens;
 

@@ -15,6 +15,7 @@ use crate::tsql::syntax::{
     Body, Definition, ObjectKind, Parameter, Routine, RoutineKind, Statement, StatementKind, VariableKind,
 };
 
+pub(super) const ROUTINE_WORDS: &[&str] = &["PROC", "PROCEDURE", "VIEW", "FUNCTION", "TRIGGER"];
 const KINDS: &[(&[&str], ObjectKind)] = &[
     (&["PROC"], ObjectKind::Procedure),
     (&["PROCEDURE"], ObjectKind::Procedure),
@@ -30,8 +31,7 @@ pub(super) fn not_first(line: u32) -> Fault {
 impl Parser<'_> {
     pub(super) fn is_routine(&self) -> bool {
         let ahead = if self.are(&["CREATE", "OR", "ALTER"]) { 3 } else { 1 };
-        let words = ["PROC", "PROCEDURE", "VIEW", "FUNCTION", "TRIGGER"];
-        self.is_any(&["CREATE", "ALTER"]) && is_among(self.tokens.text(self.at + ahead), &words)
+        self.is_any(&["CREATE", "ALTER"]) && is_among(self.tokens.text(self.at + ahead), ROUTINE_WORDS)
     }
 
     pub(super) fn routine(&mut self) -> Outcome<StatementKind> {

@@ -125,7 +125,7 @@ impl<'a> Parser<'a> {
             "CLOSE" | "DEALLOCATE" | "OPEN" => Self::cursor_step,
             "COMMIT" | "ROLLBACK" | "SAVE" => Self::transaction_step,
             "CREATE" => Self::create,
-            "DBCC" => Self::console_command,
+            "DBCC" => Self::dbcc,
             "DECLARE" => Self::declare,
             "DROP" => Self::drop_objects,
             "EXEC" | "EXECUTE" => Self::execute_statement,

@@ -65,6 +65,15 @@ pub(crate) fn fraction_digits(kind: Type) -> u8 {
     }
 }
 
+/// The bytes that SQL Server stores for a time with so many digits after the seconds.
+pub(crate) fn time_bytes(digits: u8) -> u8 {
+    match digits {
+        0..=2 => 3,
+        3 | 4 => 4,
+        _ => 5,
+    }
+}
+
 /// The ticks in the last of so many digits after the seconds.
 pub(crate) fn step(digits: u8) -> i64 {
     10_i64.pow(7_u32.saturating_sub(digits.into()))

@@ -68,13 +68,7 @@ impl Collation {
     /// A total order. SQLite calls it for every comparison of a sort or a join.
     #[inline]
     pub(crate) fn compare(self, left: &str, right: &str) -> Ordering {
-        self.compare_bytes(left.as_bytes(), right.as_bytes())
-    }
-
-    /// As `compare`, for UTF-8 that has not been checked.
-    #[inline]
-    pub(crate) fn compare_bytes(self, left: &[u8], right: &[u8]) -> Ordering {
-        let (left, right) = (trimmed(left), trimmed(right));
+        let (left, right) = (trimmed(left.as_bytes()), trimmed(right.as_bytes()));
         if self == Self::Binary {
             return left.cmp(right);
         }

@@ -23,5 +23,6 @@ pub(crate) use operators::{average, binary, bit_not, negate};
 pub(crate) use order::{compare, sort_key};
 pub(crate) use precedence::{common_type, comparison_type};
 pub(crate) use stored::{from_stored, shown, to_stored};
+pub(crate) use type_names::longest;
 pub(crate) use types::{Collation, Type};
 pub(crate) use value::{Operand, Operation, Settings, Value};

@@ -133,7 +133,7 @@ pub(crate) fn comparison_type(operands: &[Operand<'_>]) -> Outcome<Type> {
             Type::Decimal { precision: (whole + scale).min(MAX_PRECISION), scale }
         }
         Type::Text { is_unicode, collation, .. } => Type::Text { length: None, is_fixed: false, is_unicode, collation },
-        Type::Binary { .. } => Type::Binary { length: None, is_fixed: false },
+        Type::Binary { .. } => Type::BYTES,
         Type::Time(_) | Type::Date | Type::SmallDateTime | Type::DateTime | Type::DateTime2(_)
             if any(|kind| matches!(kind, Type::Time(_))) && any(Type::has_date) =>
         {

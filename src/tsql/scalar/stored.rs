@@ -81,7 +81,7 @@ fn misfit(kind: Type, column: &str, value: &Value) -> Fault {
         _ => shown(Type::Untyped, value),
     };
     let column = if column.is_empty() { "a column".to_owned() } else { format!("column {column}") };
-    Fault::stored_data(format!("{column} holds {value}, which is not a value of its type, {kind}"))
+    Fault::uncatchable(format!("{column} holds {value}, which is not a value of its type, {kind}"))
         .with_remedy("Correct the value with a script in SQLite's dialect, or load it again.")
 }
 

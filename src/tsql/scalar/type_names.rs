@@ -39,10 +39,10 @@ impl Type {
             "NVARCHAR" | "NCHAR VARYING" | "NATIONAL CHAR VARYING" | "NATIONAL CHARACTER VARYING" => text(false, true),
             "TEXT" => sizes.none(Self::varchar(None)),
             "NTEXT" | "NATIONAL TEXT" => sizes.none(Self::nvarchar(None)),
-            "SYSNAME" => sizes.none(Self::nvarchar(Some(128))),
+            "SYSNAME" => sizes.none(Self::SYSNAME),
             "BINARY" => binary(true),
             "VARBINARY" | "BINARY VARYING" => binary(false),
-            "IMAGE" => sizes.none(Self::Binary { length: None, is_fixed: false }),
+            "IMAGE" => sizes.none(Self::BYTES),
             "DATE" => sizes.none(Self::Date),
             "TIME" => sizes.one(7, 0..=7, 1002).map(|digits| Self::Time(digits as u8)),
             "SMALLDATETIME" => sizes.none(Self::SmallDateTime),
@@ -61,7 +61,7 @@ impl Type {
 }
 
 /// The greatest length short of `MAX`.
-pub(super) fn longest(is_unicode: bool) -> u32 {
+pub(crate) fn longest(is_unicode: bool) -> u32 {
     if is_unicode { 4000 } else { 8000 }
 }
 

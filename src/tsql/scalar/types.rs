@@ -56,6 +56,11 @@ pub(crate) enum Collation {
 }
 
 impl Type {
+    /// `VARBINARY(MAX)`.
+    pub(crate) const BYTES: Self = Self::Binary { length: None, is_fixed: false };
+    /// The type of a name.
+    pub(crate) const SYSNAME: Self = Self::nvarchar(Some(128));
+
     pub(crate) const fn varchar(length: Option<u32>) -> Self {
         Self::Text { length, is_fixed: false, is_unicode: false, collation: Collation::IgnoreCase }
     }

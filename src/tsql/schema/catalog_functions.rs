@@ -12,7 +12,6 @@ pub(crate) struct CatalogFunction {
 }
 
 const TEXT: Type = Type::nvarchar(Some(4000));
-const NAME: Type = Type::nvarchar(Some(128));
 const ID: Type = Type::Int;
 const COUNTER: Type = Type::Decimal { precision: 38, scale: 0 };
 
@@ -22,17 +21,17 @@ const fn function(name: &'static str, takes: &'static [Type], least: usize, give
 
 static FUNCTIONS: &[CatalogFunction] = &[
     function("OBJECT_ID", &[TEXT, TEXT], 1, ID),
-    function("OBJECT_NAME", &[ID, ID], 1, NAME),
-    function("OBJECT_SCHEMA_NAME", &[ID, ID], 1, NAME),
+    function("OBJECT_NAME", &[ID, ID], 1, Type::SYSNAME),
+    function("OBJECT_SCHEMA_NAME", &[ID, ID], 1, Type::SYSNAME),
     function("OBJECT_DEFINITION", &[ID], 1, Type::nvarchar(None)),
     function("SCHEMA_ID", &[TEXT], 0, ID),
-    function("SCHEMA_NAME", &[ID], 0, NAME),
+    function("SCHEMA_NAME", &[ID], 0, Type::SYSNAME),
     function("COL_LENGTH", &[TEXT, TEXT], 2, Type::SmallInt),
-    function("COL_NAME", &[ID, ID], 2, NAME),
+    function("COL_NAME", &[ID, ID], 2, Type::SYSNAME),
     function("TYPE_ID", &[TEXT], 1, ID),
-    function("TYPE_NAME", &[ID], 1, NAME),
+    function("TYPE_NAME", &[ID], 1, Type::SYSNAME),
     function("DB_ID", &[TEXT], 0, ID),
-    function("DB_NAME", &[ID], 0, NAME),
+    function("DB_NAME", &[ID], 0, Type::SYSNAME),
     function("IDENT_CURRENT", &[TEXT], 1, COUNTER),
     function("IDENT_SEED", &[TEXT], 1, COUNTER),
     function("IDENT_INCR", &[TEXT], 1, COUNTER),

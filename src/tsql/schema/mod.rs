@@ -1,32 +1,16 @@
-//! Tables as T-SQL sees them, and how they are declared to SQLite.
+//! What the translator is told of tables, routines and types: the users', and SQL Server's own.
 
-mod assess;
-mod bulk_options;
 mod catalog_functions;
-mod declare;
-mod design;
-mod elements;
-mod keys;
-pub(crate) mod notes;
-mod plain_sql;
-mod sequence;
 mod system_procedures;
 mod system_views;
 mod table;
-mod temporary;
 
 use std::sync::Arc;
 
-pub(crate) use assess::{check_bulk_insert, check_definition};
-pub(crate) use bulk_options::BulkOptions;
 pub(crate) use catalog_functions::catalog_function;
-pub(crate) use design::{CheckDesign, ColumnDesign, Design, ForeignKey, IndexDesign, ROWID_NAMES, bracket};
-pub(crate) use plain_sql::{plain_collation, sql_literal};
-pub(crate) use sequence::Sequence;
-pub(crate) use system_procedures::{SystemProcedure, system_procedure};
-pub(crate) use system_views::{Subject, SystemView, system_view};
+pub(crate) use system_procedures::SystemProcedure;
+pub(crate) use system_views::{Subject, SystemView};
 pub(crate) use table::{Check, Column, Identity, Index, Storage, Table};
-pub(crate) use temporary::temporary_table;
 
 use super::Outcome;
 use super::scalar::Type;

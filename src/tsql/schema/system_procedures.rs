@@ -1,7 +1,7 @@
 //! SQL Server's own procedures. Users' names often start with `sp_` too, so that alone tells nothing.
 
 use crate::tsql::syntax::ObjectName;
-use crate::tsql::{Fault, Outcome};
+use crate::tsql::{Fault, Outcome, parse};
 
 pub(crate) enum SystemProcedure {
     Rename,
@@ -17,31 +17,20 @@ const REFUSED: &str = "sp_addlinkedserver sp_addlinkedsrvlogin sp_addmessage sp_
     sp_who sp_who2 sp_xml_preparedocument sp_xml_removedocument";
 
 impl SystemProcedure {
+    /// `None` for `sp_executesql` and for any user's procedure, and a refusal for one that we lack.
     pub(crate) fn named(name: &ObjectName) -> Option<Outcome<Self>> {
         let is = |part: &Option<String>, word| part.as_ref().is_some_and(|part| part.eq_ignore_ascii_case(word));
         let (is_system, bare) = (is(&name.schema, "sys") || is(&name.database, "msdb"), name.name.to_lowercase());
         if !is_system && name.stored() != name.name {
             return None;
         }
-        Some(Ok(Self::PassedOver(match bare.as_str() {
-            "sp_executesql" => return None,
-            "sp_rename" => return Some(Ok(Self::Rename)),
-            "sp_addextendedproperty" | "sp_updateextendedproperty" | "sp_dropextendedproperty" => "extended properties",
-            "sp_updatestats" | "sp_createstats" | "sp_autostats" => "statistics",
-            "sp_addrolemember" | "sp_droprolemember" | "sp_addsrvrolemember" | "sp_changedbowner" => "permissions",
-            "sp_recompile" | "sp_refreshview" | "sp_refreshsqlmodule" => "recompiling",
-            "sp_tableoption" | "sp_indexoption" => "options of storage",
-            // A batch has the warehouse to itself, so every lock is granted.
-            "sp_getapplock" | "sp_releaseapplock" => "application locks",
-            _ if is_system || bare.starts_with("xp_") || REFUSED.split(' ').any(|it| it == bare) => {
-                return Some(Err(Fault::unsupported(format!("the system procedure {bare}"))));
-            }
-            _ => return None,
-        })))
+        match bare.as_str() {
+            "sp_executesql" => None,
+            "sp_rename" => Some(Ok(Self::Rename)),
+            _ => parse::passed_over_procedure(&bare).map(|what| Ok(Self::PassedOver(what))).or_else(|| {
+                let is_refused = is_system || bare.starts_with("xp_") || REFUSED.split(' ').any(|it| it == bare);
+                is_refused.then(|| Err(Fault::unsupported(format!("the system procedure {bare}"))))
+            }),
+        }
     }
-}
-
-/// Whether `name` is a procedure of SQL Server's own, other than `sp_executesql`, and a refusal if we lack it.
-pub(crate) fn system_procedure(name: &ObjectName) -> Option<Outcome<()>> {
-    Some(SystemProcedure::named(name)?.map(drop))
 }

@@ -127,13 +127,14 @@ fn type_of(column: &str) -> Type {
         _ if column.starts_with("is_") || column.starts_with("has_") => Type::Bit,
         _ if column.contains("_LENGTH") || column.contains("_PRECISION") || column.contains("_SCALE") => Type::Int,
         _ if column.ends_with("name") || column.ends_with("_desc") || column.contains(char::is_uppercase) => {
-            Type::nvarchar(Some(128))
+            Type::SYSNAME
         }
         _ => Type::Int,
     }
 }
 
 impl SystemView {
+    /// `None` unless `name` is a view of SQL Server's own, and a refusal if we lack that.
     pub(crate) fn named(name: &ObjectName) -> Option<Outcome<&'static Self>> {
         let is_system =
             |schema: &String| ["sys", "INFORMATION_SCHEMA"].iter().any(|it| it.eq_ignore_ascii_case(schema));
@@ -156,9 +157,4 @@ impl SystemView {
         let kind = |name| if (self.name, name) == ("sys.syscolumns", "xtype") { Type::Int } else { type_of(name) };
         self.columns.iter().flat_map(|list| list.split(' ')).map(|name| Column::new(name, kind(name))).collect()
     }
-}
-
-/// Whether `name` is one of the `sys` or `INFORMATION_SCHEMA` views: its columns if we have it, and else a refusal.
-pub(crate) fn system_view(name: &ObjectName) -> Option<Outcome<Vec<Column>>> {
-    Some(SystemView::named(name)?.map(SystemView::columns))
 }

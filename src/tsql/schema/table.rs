@@ -1,7 +1,9 @@
 //! What the translator knows of a table.
 
-use crate::tsql::scalar::Type;
-use crate::tsql::syntax::IndexKind;
+use super::{Schema, UserType};
+use crate::tsql::scalar::{Collation, Type};
+use crate::tsql::syntax::{ColumnDefinition, IndexKind, TableElement};
+use crate::tsql::{Fault, Outcome, same_name};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Table {
@@ -89,10 +91,58 @@ impl Column {
             is_rowid: false,
         }
     }
+
+    /// `elements` are those of its statement. A computed column's type is left to be worked out.
+    pub(crate) fn declared(
+        definition: &ColumnDefinition,
+        elements: &[TableElement],
+        schema: &dyn Schema,
+    ) -> Outcome<Self> {
+        let name = &definition.name;
+        let mut kind = match definition.kind.as_ref().map(|kind| schema.type_named(kind, 1)).transpose()? {
+            Some(UserType::Scalar(kind)) => kind,
+            Some(UserType::Table(_)) => return Err(Fault::run(350, format!("the column {name} has a table's type"))),
+            None => Type::Int,
+        };
+        match (&definition.collation, &mut kind) {
+            (Some(wanted), Type::Text { collation, .. }) => *collation = Collation::named(wanted)?,
+            (Some(_), _) => return Err(Fault::run(447, format!("the column {name} is no text, and has a collation"))),
+            (None, _) => {}
+        }
+        let is_key = elements.iter().any(|element| {
+            matches!(element, TableElement::Index(index)
+                if index.kind == IndexKind::PrimaryKey && index.columns.iter().any(|it| same_name(it, name)))
+        });
+        let is_sysname = definition.kind.as_ref().is_some_and(|kind| same_name(&kind.name.name, "sysname"));
+        Ok(Self {
+            is_nullable: definition.is_nullable.unwrap_or(!is_key && !is_sysname && definition.identity.is_none()),
+            identity: definition.identity.map(|(seed, step)| Identity { seed, step }),
+            computed: definition.computed.clone(),
+            ..Self::new(name, kind)
+        })
+    }
+}
+
+impl IndexKind {
+    /// SQL Server's number for a duplicate in such an index.
+    pub(crate) fn duplicate_error(self) -> i32 {
+        if self == Self::Unique { 2601 } else { 2627 }
+    }
 }
 
 impl Table {
+    /// Rows that can only be read. `sql_name` may be a subquery.
+    pub(crate) fn read_only(name: &str, sql_name: String, storage: Storage, columns: Vec<Column>) -> Self {
+        let (row_key, checks, indexes, key_checks) = Default::default();
+        Self { name: name.to_owned(), sql_name, storage, columns, row_key, checks, indexes, key_checks }
+    }
+
+    /// The name of its `IDENTITY` column, with the seed and the step.
+    pub(crate) fn identity(&self) -> Option<(&str, Identity)> {
+        self.columns.iter().find_map(|column| Some((column.name.as_str(), column.identity?)))
+    }
+
     pub(crate) fn place_of(&self, column: &str) -> Option<usize> {
-        self.columns.iter().position(|it| crate::tsql::same_name(&it.name, column))
+        self.columns.iter().position(|it| same_name(&it.name, column))
     }
 }

@@ -4,7 +4,7 @@ use super::Translator;
 use super::calls::check_arity;
 use super::term::{Form, Role, Term};
 use super::values::collated;
-use super::windows::Clause;
+use super::windows::Fragment;
 use crate::tsql::scalar::{self, Operation, Purpose, Type, Value};
 use crate::tsql::syntax::{Call, Operator};
 use crate::tsql::{Fault, Outcome};
@@ -14,12 +14,12 @@ const NAMES: [&str; 11] =
 
 /// What an aggregate runs over.
 #[derive(Default)]
-pub(super) struct Reach {
+pub(super) struct Extent {
     is_distinct: bool,
-    over: Option<Clause>,
+    over: Option<Fragment>,
 }
 
-impl Reach {
+impl Extent {
     /// One of SQLite's aggregates, or of those that the interpreter gives it.
     fn apply(&self, function: &str, value: Option<&Term>, kind: Type) -> Term {
         let (argument, mut parts) = match value {
@@ -59,7 +59,7 @@ impl Translator<'_> {
         value.iter().filter(|_| call.over.is_none()).try_for_each(|value| self.check_own_rows(value))?;
         let over = call.over.as_ref().map(|window| self.over(window)).transpose()?;
         let is_distinct = call.is_distinct || name == "APPROX_COUNT_DISTINCT";
-        self.aggregate(name, value, &Reach { is_distinct, over }).map(Some)
+        self.aggregate(name, value, &Extent { is_distinct, over }).map(Some)
     }
 
     /// An aggregate of only an enclosing query's columns would group that query.
@@ -74,19 +74,19 @@ impl Translator<'_> {
     }
 
     /// `value` is `None` for `COUNT(*)`.
-    pub(super) fn aggregate(&self, name: &str, value: Option<Term>, reach: &Reach) -> Outcome<Term> {
+    pub(super) fn aggregate(&self, name: &str, value: Option<Term>, extent: &Extent) -> Outcome<Term> {
         let value = match (name, value) {
-            ("COUNT", value) => return Ok(reach.apply("count", value.as_ref(), Type::Int)),
+            ("COUNT", value) => return Ok(extent.apply("count", value.as_ref(), Type::Int)),
             ("COUNT_BIG" | "APPROX_COUNT_DISTINCT", value) => {
-                return Ok(reach.apply("count", value.as_ref(), Type::BigInt));
+                return Ok(extent.apply("count", value.as_ref(), Type::BigInt));
             }
             (_, Some(value)) if NAMES.contains(&name) => value,
             _ => return Err(Fault::unsupported(format!("the function {name}"))),
         };
         let kind = value.kind;
         match name {
-            _ if kind == Type::Unknown => Ok(reach.apply("max", Some(&value), kind)),
-            "MIN" | "MAX" if kind != Type::Bit => Ok(extreme(name, value, reach)),
+            _ if kind == Type::Unknown => Ok(extent.apply("max", Some(&value), kind)),
+            "MIN" | "MAX" if kind != Type::Bit => Ok(extreme(name, value, extent)),
             _ if kind == Type::Untyped => {
                 Err(Fault::compile(8117, format!("{name} cannot take a column that has no type"))
                     .with_remedy("Cast it to one."))
@@ -94,9 +94,9 @@ impl Translator<'_> {
             _ if !kind.is_number() || kind == Type::Bit => {
                 Err(Fault::compile(8117, format!("{name} cannot take {kind}")))
             }
-            "SUM" => self.sum(&value, reach),
+            "SUM" => self.sum(&value, extent),
             "AVG" => {
-                let (sum, count) = (self.sum(&value, reach)?, reach.apply("count", Some(&value), Type::BigInt));
+                let (sum, count) = (self.sum(&value, extent)?, extent.apply("count", Some(&value), Type::BigInt));
                 let whole = sum.kind;
                 let mean = self.operate("mean", vec![sum, count], |terms| match whole.scale() {
                     Some(_) => Ok(scalar::average(whole)),
@@ -106,20 +106,20 @@ impl Translator<'_> {
             }
             _ => {
                 let value = self.convert(value, Type::Float)?;
-                Ok(reach.apply(&format!("tsql_{}", name.to_ascii_lowercase()), Some(&value), Type::Float))
+                Ok(extent.apply(&format!("tsql_{}", name.to_ascii_lowercase()), Some(&value), Type::Float))
             }
         }
     }
 
-    fn sum(&self, value: &Term, reach: &Reach) -> Outcome<Term> {
+    fn sum(&self, value: &Term, extent: &Extent) -> Outcome<Term> {
         let value = &super::loose::checked(value.clone());
-        let widest = |scale| reach.apply("tsql_sum", Some(value), Type::Decimal { precision: 38, scale });
+        let widest = |scale| extent.apply("tsql_sum", Some(value), Type::Decimal { precision: 38, scale });
         match value.kind {
             Type::Decimal { scale, .. } => Ok(widest(scale)),
             Type::Money | Type::SmallMoney => self.convert(widest(4), Type::Money),
-            Type::Real | Type::Float => Ok(reach.apply("sum", Some(value), Type::Float)),
-            Type::BigInt => Ok(reach.apply("sum", Some(value), Type::BigInt)),
-            _ => self.convert(reach.apply("sum", Some(value), Type::BigInt), Type::Int),
+            Type::Real | Type::Float => Ok(extent.apply("sum", Some(value), Type::Float)),
+            Type::BigInt => Ok(extent.apply("sum", Some(value), Type::BigInt)),
+            _ => self.convert(extent.apply("sum", Some(value), Type::BigInt), Type::Int),
         }
     }
 
@@ -132,7 +132,7 @@ impl Translator<'_> {
         self.check_own_rows(&value)?;
         let kind = match value.kind {
             Type::Text { length, is_unicode, collation, .. } => Type::Text {
-                length: length.map(|_| if is_unicode { 4000 } else { 8000 }),
+                length: length.map(|_| scalar::longest(is_unicode)),
                 is_fixed: false,
                 is_unicode,
                 collation,
@@ -165,12 +165,12 @@ impl Translator<'_> {
     }
 }
 
-fn extreme(name: &str, value: Term, reach: &Reach) -> Term {
+fn extreme(name: &str, value: Term, extent: &Extent) -> Term {
     let (function, kind) = (name.to_ascii_lowercase(), value.kind);
-    let reach = Reach { is_distinct: false, over: reach.over.clone() };
+    let extent = Extent { is_distinct: false, over: extent.over.clone() };
     match kind {
-        _ if scalar::sort_key(kind).is_none() => reach.apply(&function, Some(&collated(value)), kind),
-        Type::UniqueIdentifier => reach.apply(&format!("tsql_{function}_guid"), Some(&value), kind),
-        _ => reach.apply(&format!("tsql_{function}_decimal"), Some(&value), kind),
+        _ if scalar::sort_key(kind).is_none() => extent.apply(&function, Some(&collated(value)), kind),
+        Type::UniqueIdentifier => extent.apply(&format!("tsql_{function}_guid"), Some(&value), kind),
+        _ => extent.apply(&format!("tsql_{function}_decimal"), Some(&value), kind),
     }
 }

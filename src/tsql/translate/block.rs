@@ -4,7 +4,7 @@ use super::Translator;
 use super::scope::{Base, Field, Source};
 use super::term::{SourceId, Term};
 use super::walk::place_in;
-use super::windows::Clause;
+use super::windows::Fragment;
 use crate::tsql::scalar::Type;
 use crate::tsql::syntax::ObjectName;
 use crate::tsql::{Fault, Outcome};
@@ -66,7 +66,7 @@ impl Relation {
         Self { sql, source: Source::new(0, ObjectName::default(), columns.iter().enumerate().map(field).collect()) }
     }
 
-    /// It as the source with this number and name.
+    /// The source that reads it, under this number and name.
     pub(super) fn as_source(&self, id: SourceId, name: ObjectName) -> Source {
         let moved = |term: &Term| match term.as_column() {
             Some(column) => Term::column(id, &column.sql["t0.".len()..], term.kind, false).passing_on(term),
@@ -147,7 +147,7 @@ impl Translator<'_> {
             sql += &format!(" HAVING {}", self.sql(having));
         }
         let keys: Vec<_> = block.order_by.iter().filter(|(key, _)| key.as_constant().is_none()).cloned().collect();
-        let Clause { template, parts } = Clause::order(&keys);
+        let Fragment { template, parts } = Fragment::order(&keys);
         sql += &self.sql(&Term::native(Type::Null, super::term::Role::Plain, &template, parts));
         if sql.len() > LONGEST_SQL {
             return Err(Fault::compile(8623, "a query is too large").with_remedy("Put part of it in a #temp table."));

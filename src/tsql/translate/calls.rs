@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::collation::in_named_collation;
 use super::loose::checked;
-use super::question::{SYSNAME, fixed_name, state_function};
+use super::question::{fixed_name, state_function};
 use super::term::{Form, Term};
 use super::values::{CAST_LENGTH, has_unknown};
 use super::{Question, State, Translator, json};
@@ -85,12 +85,12 @@ impl Translator<'_> {
             }
             "CURSOR_STATUS" => {
                 takes(2, 2)?;
-                let parts = arguments.iter().map(|it| self.value_as(it, SYSNAME)).collect::<Outcome<_>>()?;
+                let parts = arguments.iter().map(|it| self.value_as(it, Type::SYSNAME)).collect::<Outcome<_>>()?;
                 Ok(Term::ask(Type::SmallInt, Question::State(State::CursorStatus), parts))
             }
             "@@SPID" => Ok(Term::constant(Value::Int(1), Type::SmallInt)),
             _ => match fixed_name(name).filter(|_| arguments.is_empty()) {
-                Some(text) => Ok(Term::text(text, SYSNAME)),
+                Some(text) => Ok(Term::text(text, Type::SYSNAME)),
                 None => Err(Fault::unsupported(format!("the function {name}"))),
             },
         }

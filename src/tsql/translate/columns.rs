@@ -55,7 +55,7 @@ pub(crate) fn view_query(view: &Routine, schema: &dyn Schema) -> Outcome<Plan> {
         let columns = block.columns();
         for item in &mut block.items {
             let kind = item.value.kind;
-            if kind.scale().is_some() || kind.has_date() || matches!(kind, Type::Time(_)) {
+            if kind.scale().is_some() || kind.has_date_or_time() {
                 let store = super::Question::Store(kind, format!("{}.{}", view.name.stored(), item.name));
                 item.value = Term::ask(Type::Untyped, store, vec![item.value.clone()]);
             }

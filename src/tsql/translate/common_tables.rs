@@ -27,24 +27,24 @@ impl Translator<'_> {
         tables: &[syntax::CommonTable],
         work: impl FnOnce(&mut Self) -> Outcome<T>,
     ) -> Outcome<T> {
-        let count = self.view.common_tables.len();
+        let count = self.visible.common_tables.len();
         for table in tables {
             let relation = self.common_table(table)?;
-            self.view.common_tables.push(CommonTable::new(&table.name, relation));
+            self.visible.common_tables.push(CommonTable::new(&table.name, relation));
         }
         let outcome = work(self);
-        self.view.common_tables.truncate(count);
+        self.visible.common_tables.truncate(count);
         outcome
     }
 
-    /// Its SQL, it as a source, and whether this is a step of its own recursion.
+    /// For the common table `name`: its SQL, a source that reads it, and whether this is a step of its own recursion.
     pub(super) fn use_common_table(
         &mut self,
         name: &ObjectName,
         id: SourceId,
         alias: ObjectName,
     ) -> Option<(String, Source, bool)> {
-        let mut tables = self.view.common_tables.iter_mut().rev();
+        let mut tables = self.visible.common_tables.iter_mut().rev();
         let table = tables.find(|table| name.schema.is_none() && same_name(&table.name, &name.name))?;
         table.own_uses.iter_mut().for_each(|uses| uses.push(id));
         Some((table.relation.sql.clone(), table.relation.as_source(id, alias), table.own_uses.is_some()))
@@ -67,11 +67,11 @@ impl Translator<'_> {
         for (operator, operand) in others {
             let source = self.anchor_columns(table, &anchors)?;
             let relation = Relation { sql: own_name.clone(), source };
-            self.view
+            self.visible
                 .common_tables
                 .push(CommonTable { own_uses: Some(Vec::new()), ..CommonTable::new(&table.name, relation) });
             let block = self.operand(operand);
-            let uses = self.view.common_tables.pop().and_then(|table| table.own_uses).unwrap_or_default();
+            let uses = self.visible.common_tables.pop().and_then(|table| table.own_uses).unwrap_or_default();
             match uses[..] {
                 [] => anchors.push((*operator, block?)),
                 [own] if *operator == SetOperator::UnionAll => steps.push((own, block?)),

@@ -82,9 +82,7 @@ impl Translator<'_> {
             // Neither length nor padding matters, and a column that is left alone can be looked up.
             Type::Text { .. } if kind.is_text() => Ok(as_stored(term).retyped(kind)),
             // `import` stores the code 123 as a number, and T-SQL writes it as '123'.
-            Type::Untyped if kind.is_text() || kind.has_date() => {
-                self.convert_for(term, kind, &Purpose::Cast { has_style: false, is_try: false })
-            }
+            Type::Untyped if kind.is_text() || kind.has_date() => self.convert_for(term, kind, &Purpose::CAST),
             Type::Binary { .. } if is_padded => Ok(unpadded(as_stored(term).retyped(kind))),
             _ if is_padded => Ok(unpadded(self.convert(term, kind)?)),
             _ => self.copied(term, kind),

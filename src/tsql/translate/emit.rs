@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicI64, Ordering};
 use super::Translator;
 use super::term::{Form, Term};
 use super::walk::place_in;
+use crate::names::sql_text;
 use crate::tsql::scalar::{self, Collation, Type, Value};
 use crate::tsql::syntax::Comparison;
 
@@ -142,7 +143,7 @@ fn literal(value: &Value) -> Option<String> {
         Value::Null => Some("NULL".to_owned()),
         Value::Int(number) => Some(number.to_string()),
         Value::Decimal(units) => i64::try_from(*units).ok().map(|units| units.to_string()),
-        Value::Text(text) if !text.contains('\0') => Some(format!("'{}'", text.replace('\'', "''"))),
+        Value::Text(text) if !text.contains('\0') => Some(sql_text(text)),
         _ => None,
     }
 }

@@ -51,7 +51,7 @@ impl Translator<'_> {
         &mut self,
         call: &Call,
         columns: &[OpenColumn],
-    ) -> Outcome<super::packed_rows::PackedRows> {
+    ) -> Outcome<super::packed_rows::PackedSource> {
         check_arity("OPENJSON", call.arguments.len(), 1, 2)?;
         let parts = call.arguments.iter().map(|it| self.value_as(it, TEXT)).collect::<Outcome<Vec<_>>>()?;
         let mut typed = Vec::new();

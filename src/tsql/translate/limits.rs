@@ -4,7 +4,7 @@ use super::Translator;
 use super::block::Block;
 use super::scope::Field;
 use super::term::{Role, Term};
-use super::windows::Clause;
+use super::windows::Fragment;
 use crate::tsql::scalar::{Operation, Type, Value};
 use crate::tsql::syntax::{Comparison, Expression, Top};
 use crate::tsql::{Fault, Outcome};
@@ -70,7 +70,7 @@ impl Translator<'_> {
         let mut block = self.wrapped(block)?;
         let keys: Vec<_> =
             block.items.drain(shown..).zip(order).map(|(key, (_, is_descending))| (key.value, is_descending)).collect();
-        let Clause { template, parts } = Clause::order(&keys);
+        let Fragment { template, parts } = Fragment::order(&keys);
         let function = if with_ties { "rank" } else { "row_number" };
         let number = Term::native(Type::BigInt, Role::Window, &format!("{function}() OVER ({template})"), parts);
         block.items.extend([number, count].map(|term| Field::new("", term)));

@@ -5,7 +5,6 @@
 //! groups and joins them exactly. Values are converted as they are read from a lasting table, and written to one.
 
 mod aggregates;
-mod assess;
 mod block;
 mod calls;
 mod change;
@@ -42,7 +41,6 @@ mod windows;
 
 use std::sync::Arc;
 
-pub(crate) use assess::{Assessment, assess};
 pub(crate) use change::loaded_row::{RowTerms, row_terms};
 pub(crate) use columns::{columns_in_condition, computed_type, constant, constant_default, view_columns, view_query};
 pub(crate) use emit::{COLLATIONS, Program, affinity, collate};
@@ -50,7 +48,7 @@ pub(crate) use evaluate::Surroundings;
 pub(crate) use plan::*;
 pub(crate) use question::{Question, State};
 pub(crate) use select_into::select_into;
-pub(crate) use statement::{insert_received, statement};
+pub(crate) use statement::{insert_received, statement, try_without_tables};
 pub(crate) use term::Term;
 
 use super::Outcome;
@@ -104,7 +102,7 @@ struct Translator<'a> {
     is_lenient: bool,
     /// The schema of the routine that is being translated or written out.
     home: Option<String>,
-    view: View,
+    visible: Visible,
     needs: Needs,
     next_source: SourceId,
     /// The columns that have been named so far, which tell what a subquery reads of the queries around it.
@@ -120,7 +118,7 @@ struct Translator<'a> {
 
 /// What names can see. A view, a function or a table's own expression sees nothing of the statement that uses it.
 #[derive(Default)]
-struct View {
+struct Visible {
     /// The tables of each query, from the outermost.
     scopes: Vec<Vec<Source>>,
     common_tables: Vec<CommonTable>,
@@ -134,7 +132,7 @@ impl<'a> Translator<'a> {
             context,
             is_lenient: false,
             home: context.home.map(str::to_owned),
-            view: View::default(),
+            visible: Visible::default(),
             needs: Needs::default(),
             next_source: 1,
             named: Vec::new(),

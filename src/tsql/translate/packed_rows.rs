@@ -6,14 +6,14 @@ use super::question::Rows;
 use super::scope::{Field, Mark, Source};
 use super::sources::{Placed, placed};
 use super::term::Term;
-use super::{Question, Translator};
+use super::{Question, Translator, computed_type};
 use crate::tsql::scalar::{Operand, Type};
-use crate::tsql::schema::{self};
-use crate::tsql::syntax::{Alias, Call, ObjectName, OpenColumn, Routine, RoutineKind, VariableKind};
+use crate::tsql::schema::Column;
+use crate::tsql::syntax::{Alias, Call, ObjectName, OpenColumn, Routine, RoutineKind, TableElement, VariableKind};
 use crate::tsql::{Fault, Outcome, functions, same_name};
 
 /// A term that gives packed rows, and their columns.
-pub(super) type PackedRows = (Term, Vec<(String, Type)>);
+pub(super) type PackedSource = (Term, Vec<(String, Type)>);
 
 impl Translator<'_> {
     pub(super) fn function_source(
@@ -63,7 +63,7 @@ impl Translator<'_> {
         Ok(placed(&relation, self.new_source(), name))
     }
 
-    fn built_in_rows(&mut self, call: &Call) -> Outcome<Option<PackedRows>> {
+    fn built_in_rows(&mut self, call: &Call) -> Outcome<Option<PackedSource>> {
         if call.name.schema.is_some() || call.arguments.contains(&crate::tsql::syntax::Expression::Default) {
             return Ok(None);
         }
@@ -88,11 +88,20 @@ impl Translator<'_> {
             }
             _ => None,
         };
-        let Some((name, VariableKind::Table(elements))) = returned.map(|it| (&it.name, &it.kind)) else {
+        let Some(VariableKind::Table(elements)) = returned.map(|it| &it.kind) else {
             return Err(Fault::compile(208, format!("{} is no table function", function.name)));
         };
-        let (table, _) = schema::temporary_table(name, name, elements, self.context.schema)?;
-        Ok(table.columns.into_iter().map(|column| (column.name, column.kind)).collect())
+        let schema = self.context.schema;
+        let declared = elements.iter().filter_map(|element| match element {
+            TableElement::Column(definition) => Some(Column::declared(definition, elements, schema)),
+            _ => None,
+        });
+        let columns: Vec<Column> = declared.collect::<Outcome<_>>()?;
+        let kind = |column: &Column| match &column.computed {
+            Some(expression) => computed_type(expression, &columns, schema).map(|(kind, _)| kind),
+            None => Ok(column.kind),
+        };
+        columns.iter().map(|column| Ok((column.name.clone(), kind(column)?))).collect()
     }
 
     /// Whether what was translated since `mark` reads a table to its left in the same `FROM`.

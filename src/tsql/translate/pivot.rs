@@ -1,7 +1,7 @@
 //! `PIVOT` and `UNPIVOT`.
 
 use super::Translator;
-use super::aggregates::Reach;
+use super::aggregates::Extent;
 use super::block::Block;
 use super::calls::check_arity;
 use super::joins::{Joined, Nature};
@@ -34,11 +34,11 @@ impl Translator<'_> {
                 let text = Term::text(label, Type::nvarchar(None));
                 let wanted = match by.kind {
                     Type::Untyped | Type::Text { .. } => text,
-                    kind => this.convert_for(text, kind, &Purpose::Cast { has_style: false, is_try: false })?,
+                    kind => this.convert_for(text, kind, &Purpose::CAST)?,
                 };
                 let is_wanted = this.compared(by.clone(), Comparison::Equal, wanted)?;
                 let chosen = Term::case(vec![(is_wanted, value.clone())], Term::null(value.kind));
-                block.items.push(Field::new(label, this.aggregate(&name, Some(chosen), &Reach::default())?));
+                block.items.push(Field::new(label, this.aggregate(&name, Some(chosen), &Extent::default())?));
             }
             Ok(())
         })
@@ -70,7 +70,7 @@ impl Translator<'_> {
             let spelt = |name: &String| {
                 block.items.iter().find(|item| same_name(&item.name, name)).map_or(name, |item| &item.name).clone()
             };
-            let labels = columns.iter().map(|name| Term::text(&spelt(name), super::question::SYSNAME)).collect();
+            let labels = columns.iter().map(|name| Term::text(&spelt(name), Type::SYSNAME)).collect();
             let values = by_place(this.unified(values)?);
             block.items.retain(|item| !columns.iter().any(|name| same_name(name, &item.name)));
             block.filter.push(values.is_null().negated());
@@ -79,7 +79,7 @@ impl Translator<'_> {
         })
     }
 
-    /// A subquery of all of `source` and any `extra` table, after `change` has had its way with it.
+    /// A subquery of all of `source` and any `extra` table, as `change` leaves it.
     fn reshaped(
         &mut self,
         source: &TableSource,

@@ -151,7 +151,7 @@ impl Translator<'_> {
                 return Err(Fault::unsupported("FOR XML with paths or attributes"));
             }
             let element = Some(name.clone()).filter(|_| !is_bare && form == JoinedText::Escaped);
-            let text = self.convert_for(value.clone(), TEXT, &Purpose::Cast { has_style: false, is_try: false })?;
+            let text = self.convert_for(value.clone(), TEXT, &Purpose::CAST)?;
             let text = if form == JoinedText::Escaped {
                 Term::call(format!("xml {name}"), as_xml(element), vec![text])
             } else {

@@ -67,7 +67,6 @@ impl Question {
     }
 }
 
-pub(super) const SYSNAME: Type = Type::nvarchar(Some(128));
 const IDENTITY: Type = Type::Decimal { precision: 38, scale: 0 };
 
 /// For a function's name in upper case: what it asks, the type of the answer, and the function's own type.
@@ -93,7 +92,7 @@ pub(super) fn state_function(name: &str) -> Option<(State, Type, Type)> {
         "ERROR_SEVERITY" => same(State::ErrorSeverity, Type::Int),
         "ERROR_STATE" => same(State::ErrorStateNumber, Type::Int),
         "ERROR_LINE" => same(State::ErrorLine, Type::Int),
-        "ERROR_PROCEDURE" => same(State::ErrorProcedure, SYSNAME),
+        "ERROR_PROCEDURE" => same(State::ErrorProcedure, Type::SYSNAME),
         _ => return None,
     })
 }

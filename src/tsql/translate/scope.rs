@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::term::{ColumnName, Form, Native, Role, SourceId, Term};
-use super::{Holds, Translator, View};
+use super::{Holds, Translator, Visible};
 use crate::tsql::scalar::Type;
 use crate::tsql::schema::Table;
 use crate::tsql::syntax::ObjectName;
@@ -19,7 +19,7 @@ pub(super) struct Source {
     /// Whether it may have any other columns too, since `assess` doesn't know it.
     pub(super) is_open: bool,
     /// Whether its columns must be named with its name, as those of `inserted` must.
-    pub(super) is_shy: bool,
+    pub(super) needs_prefix: bool,
     /// The system view that it is, of whose columns we have only some.
     pub(super) system_view: Option<&'static str>,
     pub(super) bases: Vec<Base>,
@@ -58,7 +58,7 @@ impl Field {
 
 impl Source {
     pub(super) fn new(id: SourceId, name: ObjectName, fields: Vec<Field>) -> Self {
-        Self { id, name, fields, is_open: false, is_shy: false, system_view: None, bases: Vec::new() }
+        Self { id, name, fields, is_open: false, needs_prefix: false, system_view: None, bases: Vec::new() }
     }
 
     pub(super) fn field(&self, name: &str) -> Option<&Field> {
@@ -83,9 +83,9 @@ fn lacking_column<'a>(sources: impl Iterator<Item = &'a Source>, name: &str) -> 
 impl Translator<'_> {
     pub(super) fn column(&mut self, parts: &[String]) -> Outcome<Term> {
         let Some((name, table)) = parts.split_last() else { return Err(Fault::syntax("a column has no name")) };
-        for scope in self.view.scopes.iter().rev() {
+        for scope in self.visible.scopes.iter().rev() {
             let sources =
-                || scope.iter().filter(|source| source.answers_to(table) && !(source.is_shy && table.is_empty()));
+                || scope.iter().filter(|source| source.answers_to(table) && !(source.needs_prefix && table.is_empty()));
             let mut found = sources().filter_map(|source| source.field(name));
             match (found.next(), found.next()) {
                 (Some(_), Some(_)) => {
@@ -104,9 +104,9 @@ impl Translator<'_> {
                 _ => {}
             }
         }
-        let mut sources = self.view.scopes.iter().flatten();
+        let mut sources = self.visible.scopes.iter().flatten();
         Err(match table {
-            [] => lacking_column(self.view.scopes.last().into_iter().flatten(), name)
+            [] => lacking_column(self.visible.scopes.last().into_iter().flatten(), name)
                 .unwrap_or_else(|| Fault::compile(207, format!("there is no column {name}"))),
             // As in `city.Location.Lat`.
             [owner, _] if sources.any(|source| same_name(&source.name.name, owner)) => {
@@ -117,7 +117,7 @@ impl Translator<'_> {
     }
 
     pub(super) fn slot(&self, name: &str) -> Outcome<(usize, &Holds)> {
-        let variables = if self.view.arguments.is_some() { &[] } else { self.context.variables };
+        let variables = if self.visible.arguments.is_some() { &[] } else { self.context.variables };
         let found = variables.iter().enumerate().find(|(_, variable)| same_name(&variable.name, name));
         found
             .map(|(slot, variable)| (slot, &variable.holds))
@@ -134,7 +134,7 @@ impl Translator<'_> {
     }
 
     pub(super) fn variable(&mut self, name: &str) -> Outcome<Term> {
-        if let Some((_, argument)) = self.view.arguments.iter().flatten().find(|(it, _)| same_name(it, name)) {
+        if let Some((_, argument)) = self.visible.arguments.iter().flatten().find(|(it, _)| same_name(it, name)) {
             self.named.extend(argument.columns());
             return Ok(argument.clone());
         }
@@ -144,19 +144,19 @@ impl Translator<'_> {
 
     /// The sources of the innermost query.
     pub(super) fn sources(&mut self) -> &mut Vec<Source> {
-        if self.view.scopes.is_empty() {
-            self.view.scopes.push(Vec::new());
+        if self.visible.scopes.is_empty() {
+            self.visible.scopes.push(Vec::new());
         }
-        let last = self.view.scopes.len() - 1;
-        &mut self.view.scopes[last]
+        let last = self.visible.scopes.len() - 1;
+        &mut self.visible.scopes[last]
     }
 
     /// Runs `work` in a query that starts with `sources`.
     pub(super) fn within<T>(&mut self, sources: Vec<Source>, work: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
-        let depth = self.view.scopes.len();
-        self.view.scopes.push(sources);
+        let depth = self.visible.scopes.len();
+        self.visible.scopes.push(sources);
         let outcome = work(self);
-        self.view.scopes.truncate(depth);
+        self.visible.scopes.truncate(depth);
         outcome
     }
 
@@ -167,10 +167,10 @@ impl Translator<'_> {
         arguments: Vec<(String, Term)>,
         work: impl FnOnce(&mut Self) -> Outcome<T>,
     ) -> Outcome<T> {
-        let view = View { scopes: vec![sources], common_tables: Vec::new(), arguments: Some(arguments) };
-        let outer = std::mem::replace(&mut self.view, view);
+        let visible = Visible { scopes: vec![sources], common_tables: Vec::new(), arguments: Some(arguments) };
+        let outer = std::mem::replace(&mut self.visible, visible);
         let outcome = work(self);
-        self.view = outer;
+        self.visible = outer;
         outcome
     }
 

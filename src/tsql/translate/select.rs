@@ -64,7 +64,7 @@ impl Translator<'_> {
     }
 
     fn add_all(&mut self, block: &mut Block, table: &[String]) -> Outcome<()> {
-        let scopes = self.view.scopes.iter().rev().take(if table.is_empty() { 1 } else { usize::MAX });
+        let scopes = self.visible.scopes.iter().rev().take(if table.is_empty() { 1 } else { usize::MAX });
         let mut named = scopes.map(|scope| scope.iter().filter(|source| source.answers_to(table)).collect::<Vec<_>>());
         let Some(sources) = named.find(|sources| !sources.is_empty()) else {
             return match table {

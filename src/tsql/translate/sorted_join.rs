@@ -15,7 +15,7 @@ use crate::tsql::scalar::{Operation, Type, Value};
 const MANY_ROWS: u64 = 50_000;
 
 impl Translator<'_> {
-    /// Does so for the first two `tables`, if they are such. `name_sorted_columns` must then complete their SQL.
+    /// Sorts the first two `tables`, if they are large and joined on text. `name_sorted_columns` completes their SQL.
     pub(super) fn sort_large_join(&mut self, tables: &mut [Joined], filter: &mut [Term]) -> Outcome<()> {
         let ids: Vec<SourceId> = tables.iter().map(|table| table.id).collect();
         let [left, right, ..] = tables else { return Ok(()) };

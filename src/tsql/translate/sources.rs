@@ -9,7 +9,7 @@ use super::scope::{Base, Field, Source};
 use super::term::{Form, SourceId, Term};
 use super::{Holds, Translator};
 use crate::tsql::scalar::Type;
-use crate::tsql::schema::{self, Column, Object, SystemView, Table};
+use crate::tsql::schema::{Column, Object, SystemView, Table};
 use crate::tsql::syntax::{Alias, ObjectName, Query, Routine, RoutineKind};
 use crate::tsql::{Fault, Outcome, parse};
 
@@ -56,7 +56,7 @@ impl Translator<'_> {
             }
             Some(_) => Err(Fault::compile(208, format!("{name} is no table or view"))),
             None => {
-                let columns = schema::system_view(name).transpose()?;
+                let columns = SystemView::named(name).transpose()?.map(SystemView::columns);
                 let known = columns.iter().flatten().map(|column| Field::new(&column.name, Term::unknown(column.kind)));
                 let source =
                     Source { is_open: columns.is_none(), system_view, ..Source::new(id, shown, known.collect()) };

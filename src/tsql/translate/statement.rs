@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use super::block::Block;
 use super::plan::{Assigning, Computation, Plan, Selection, Work};
-use super::question::SYSNAME;
 use super::term::{Form, Term};
 use super::walk::place_in;
 use super::{Context, Holds, Translator};
@@ -21,6 +20,18 @@ const LONG_TEXT: Type = Type::nvarchar(None);
 /// The statements inside it have plans of their own.
 pub(crate) fn statement(context: Context<'_>, statement: &Statement) -> Outcome<Plan> {
     Translator::new(context).plan(statement)
+}
+
+/// For `assess`: translates with any unknown name taken on trust. The users' functions that it meets go to `calls`.
+pub(crate) fn try_without_tables(
+    context: Context<'_>,
+    statement: &Statement,
+    calls: &mut Vec<ObjectName>,
+) -> Outcome<()> {
+    let mut translator = Translator { is_lenient: true, ..Translator::new(context) };
+    let outcome = translator.plan(statement).map(drop);
+    calls.append(&mut translator.called);
+    outcome
 }
 
 /// An `INSERT … EXEC`, for a result set that has been put in the table `received`.
@@ -45,7 +56,7 @@ impl Translator<'_> {
         })
     }
 
-    pub(super) fn plan(&mut self, statement: &Statement) -> Outcome<Plan> {
+    fn plan(&mut self, statement: &Statement) -> Outcome<Plan> {
         if let Some(obstacle) = statement.obstacles.first() {
             return Err(obstacle.clone());
         }
@@ -192,7 +203,7 @@ fn operands_of(kind: &StatementKind) -> Vec<(&Expression, Option<Type>)> {
             values.iter().zip(typed(values, [None, Some(Type::Int), Some(Type::Int)])).collect()
         }
         StatementKind::Transaction(_, Some(name)) | StatementKind::Setting(Setting::DateFormat(name)) => {
-            vec![(name, Some(SYSNAME))]
+            vec![(name, Some(Type::SYSNAME))]
         }
         StatementKind::Setting(Setting::DateFirst(value) | Setting::RowCount(value))
         | StatementKind::Cursor(

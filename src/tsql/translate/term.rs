@@ -39,7 +39,7 @@ pub(super) enum Form {
     Column(ColumnName),
     /// Its part, which has the same form in SQLite, as another type.
     Retyped,
-    Call(Named),
+    Call(NamedOperation),
     Ask(Question),
     /// Conditions and their results in turn, and then the `ELSE`.
     Case,
@@ -96,12 +96,12 @@ pub(super) enum Role {
 
 /// Two operations with one name and the same types do the same.
 #[derive(Clone)]
-pub(super) struct Named {
+pub(super) struct NamedOperation {
     pub(super) name: String,
     pub(super) operation: Operation,
 }
 
-impl PartialEq for Named {
+impl PartialEq for NamedOperation {
     fn eq(&self, other: &Self) -> bool {
         self.name == other.name
     }
@@ -185,7 +185,7 @@ impl Term {
         match constants.filter(|_| !operation.is_volatile).map(|mut values| operation.apply(&mut values)) {
             Some(Ok(value)) => Self::constant(value, operation.gives)
                 .naming_collation(parts.iter().any(|it| it.traits.names_collation)),
-            _ => Self::new(operation.gives, Form::Call(Named { name: name.into(), operation }), parts),
+            _ => Self::new(operation.gives, Form::Call(NamedOperation { name: name.into(), operation }), parts),
         }
     }
 

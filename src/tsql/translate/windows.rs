@@ -11,12 +11,12 @@ use crate::tsql::{Fault, Outcome};
 
 /// Part of a call's SQL, with a `?` for each of its terms.
 #[derive(Clone, Default)]
-pub(super) struct Clause {
+pub(super) struct Fragment {
     pub(super) template: String,
     pub(super) parts: Vec<Term>,
 }
 
-impl Clause {
+impl Fragment {
     /// ` ORDER BY …`, or nothing. Each key says whether it is descending.
     pub(super) fn order(keys: &[(Term, bool)]) -> Self {
         let marks: Vec<&str> =
@@ -27,12 +27,12 @@ impl Clause {
 }
 
 impl Translator<'_> {
-    pub(super) fn order_clause(&mut self, items: &[OrderItem]) -> Outcome<Clause> {
+    pub(super) fn order_clause(&mut self, items: &[OrderItem]) -> Outcome<Fragment> {
         let keys = items.iter().map(|item| Ok((self.value(&item.value)?, item.is_descending)));
-        Ok(Clause::order(&keys.collect::<Outcome<Vec<_>>>()?))
+        Ok(Fragment::order(&keys.collect::<Outcome<Vec<_>>>()?))
     }
 
-    pub(super) fn over(&mut self, window: &Window) -> Outcome<Clause> {
+    pub(super) fn over(&mut self, window: &Window) -> Outcome<Fragment> {
         let mut parts: Vec<Term> = self.values(&window.partition_by)?.into_iter().map(collated).collect();
         let partition = if parts.is_empty() {
             String::new()
@@ -41,22 +41,11 @@ impl Translator<'_> {
         };
         let order = self.order_clause(&window.order_by)?;
         parts.extend(order.parts);
-        let frame = match window.frame {
-            None => String::new(),
-            Some(frame) => {
-                let has_offset = |bound| matches!(bound, Bound::Preceding(Some(_)) | Bound::Following(Some(_)));
-                if !frame.is_rows && (has_offset(frame.start) || has_offset(frame.end)) {
-                    return Err(Fault::compile(4194, "RANGE takes only UNBOUNDED and CURRENT ROW"));
-                }
-                format!(
-                    " {} BETWEEN {} AND {}",
-                    if frame.is_rows { "ROWS" } else { "RANGE" },
-                    bound(frame.start),
-                    bound(frame.end)
-                )
-            }
-        };
-        Ok(Clause { template: format!(" OVER ({partition}{}{frame})", order.template), parts })
+        let frame = window.frame.map_or(String::new(), |frame| {
+            let unit = if frame.is_rows { "ROWS" } else { "RANGE" };
+            format!(" {unit} BETWEEN {} AND {}", bound(frame.start), bound(frame.end))
+        });
+        Ok(Fragment { template: format!(" OVER ({partition}{}{frame})", order.template), parts })
     }
 
     /// `None` if `name` is no window function.

@@ -84,6 +84,15 @@ fn defaults_and_identities_fill_in_unless_the_file_is_to_be_kept() {
 }
 
 #[test]
+fn the_settings_for_inserts_neither_drop_rows_nor_ask_for_identities() {
+    let shop = after("CREATE TABLE t (id INT IDENTITY, n INT)");
+    let script = "SET ROWCOUNT 1; SET IDENTITY_INSERT t ON; BULK INSERT t FROM 'a.txt'
+                  INSERT t (id, n) VALUES (9, 9), (10, 10)";
+    shop.write("a.txt", "70\t5\n80\t6\n").write("script.sql", script).ok(&format!("{RUN} --files ."));
+    assert_eq!(shop.rows("SELECT * FROM t"), ["1|5", "2|6", "9|9"]);
+}
+
+#[test]
 fn the_encoding_is_the_code_page_or_else_what_the_bytes_show() {
     let shop = after("CREATE TABLE t (a NVARCHAR(9))");
     assert_eq!(rows(&shop, "\u{feff}café\n\nx", "CODEPAGE = '65001'"), ["café", "NULL", "x"]);

@@ -6,9 +6,10 @@ use super::known::{Known, key};
 use super::scripts::Script;
 use crate::database::Access;
 use crate::error::Result;
+use crate::tsql::assess::{Findings, assess};
 use crate::tsql::parse::ScriptBatch;
 use crate::tsql::syntax::{ObjectKind, ObjectName};
-use crate::tsql::{Fault, FaultKind, translate};
+use crate::tsql::{Fault, FaultKind};
 
 #[derive(Default)]
 pub(super) struct Verdict<'a> {
@@ -52,9 +53,9 @@ fn judge<'a>(file: &'a str, batch: &ScriptBatch, known: &Known<'_>) -> Verdict<'
         Some((ObjectKind::Function, name)) => ("function", name.stored()),
         _ => ("batch", String::new()),
     };
-    let translate::Assessment { obstacles, has_dynamic_sql, calls } = match &batch.body {
-        Ok(body) => translate::assess(body, &[], known),
-        Err(fault) => translate::Assessment { obstacles: vec![fault.clone()], ..Default::default() },
+    let Findings { obstacles, has_dynamic_sql, calls } = match &batch.body {
+        Ok(body) => assess(body, &[], known),
+        Err(fault) => Findings { obstacles: vec![fault.clone()], ..Default::default() },
     };
     let mut verdict = Verdict { file, line: batch.line, kind, name, has_dynamic_sql, calls, ..Verdict::default() };
     for fault in &obstacles {

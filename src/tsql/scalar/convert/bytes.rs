@@ -1,7 +1,7 @@
 //! Between bytes and the other types, in SQL Server's layouts.
 
 use super::{Target, number, unreadable};
-use crate::tsql::scalar::calendar::{self, BEATS_PER_DAY, DAY, MINUTE, START_OF_1900};
+use crate::tsql::scalar::calendar::{self, BEATS_PER_DAY, DAY, MINUTE, START_OF_1900, time_bytes};
 use crate::tsql::scalar::decimal::{self, MAX_PRECISION};
 use crate::tsql::scalar::{Type, Value, encoding};
 use crate::tsql::{Fault, Outcome};
@@ -18,15 +18,6 @@ fn width(kind: Type) -> Option<usize> {
         Type::Int | Type::SmallMoney | Type::Real | Type::SmallDateTime => Some(4),
         Type::BigInt | Type::Money | Type::Float | Type::DateTime => Some(8),
         _ => None,
-    }
-}
-
-/// The bytes of a time with so many digits after the seconds.
-fn time_width(digits: u8) -> usize {
-    match digits {
-        0..=2 => 3,
-        3 | 4 => 4,
-        _ => 5,
     }
 }
 
@@ -78,8 +69,9 @@ pub(super) fn to_bytes(target: &Target, from: Type, value: Value, style: i64) ->
 fn layout(kind: Type, units: i128) -> Vec<u8> {
     let ticks = units as i64;
     let date = || (ticks / DAY).to_le_bytes()[..3].to_vec();
-    let time =
-        |digits: u8| [&[digits], &(ticks % DAY / calendar::step(digits)).to_le_bytes()[..time_width(digits)]].concat();
+    let time = |digits: u8| {
+        [&[digits], &(ticks % DAY / calendar::step(digits)).to_le_bytes()[..time_bytes(digits).into()]].concat()
+    };
     let days = || (ticks - START_OF_1900).div_euclid(DAY);
     let number = match kind {
         Type::Decimal { precision, scale } => {
@@ -150,7 +142,7 @@ fn read_moment(bytes: &[u8], to: Type) -> Option<i64> {
     let (mut ticks, mut rest) = (0, bytes);
     if to != Type::Date {
         let (&digits, after) = bytes.split_first().filter(|(digits, _)| **digits <= 7)?;
-        let (time, after) = after.split_at_checked(time_width(digits))?;
+        let (time, after) = after.split_at_checked(time_bytes(digits).into())?;
         (ticks, rest) = (little_endian(time) as i64 * calendar::step(digits), after);
     }
     let days = if to.has_date() { little_endian(rest.get(..3)?) as i64 } else { 0 };

@@ -27,6 +27,11 @@ pub(crate) enum Purpose {
     Column(String),
 }
 
+impl Purpose {
+    /// A plain `CAST`.
+    pub(crate) const CAST: Self = Self::Cast { has_style: false, is_try: false };
+}
+
 /// Fails where SQL Server allows no such conversion. The operation `takes` `from` as it is.
 pub(crate) fn conversion(from: Type, to: Type, purpose: &Purpose, settings: Settings) -> Outcome<Operation> {
     let (mut to, mut takes, mut column, mut is_try) = (to, vec![from], None, false);
@@ -158,7 +163,7 @@ impl Target {
             Value::Int(_) => Type::BigInt,
             Value::Float(number) if !number.is_finite() => return Err(super::decimal::overflow(self.kind)),
             Value::Float(_) => Type::Float,
-            Value::Bytes(_) => Type::Binary { length: None, is_fixed: false },
+            Value::Bytes(_) => Type::BYTES,
             _ => Type::nvarchar(None),
         };
         check_explicit(from, self.kind).map_err(|fault| Fault::run(fault.number, fault.message.clone()))?;

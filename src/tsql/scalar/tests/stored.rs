@@ -70,7 +70,7 @@ fn anything_else_names_its_column_and_value() {
         (Type::varchar(None), Value::Bytes(vec![1, 2]), "a blob of 2 bytes"),
     ] {
         let fault = from_stored(kind, "t.c").apply(&mut [stored]).unwrap_err();
-        assert_eq!(fault.kind, FaultKind::StoredData);
+        assert_eq!(fault.kind, FaultKind::Uncatchable);
         assert!(fault.message.starts_with(&format!("column t.c holds {named},")), "{fault}");
     }
 }

@@ -29,7 +29,9 @@ impl Translator<'_> {
                 let output = inner
                     .output
                     .ok_or_else(|| Fault::compile(10716, "a nested statement needs an OUTPUT without INTO"))?;
-                self.view.common_tables.push(CommonTable::new(&alias.name, output.named(&alias.name, &alias.columns)?));
+                self.visible
+                    .common_tables
+                    .push(CommonTable::new(&alias.name, output.named(&alias.name, &alias.columns)?));
                 (self.query(query)?, inner.plan)
             }
         };
@@ -71,9 +73,9 @@ impl Translator<'_> {
     }
 
     fn apart_from_tables<T>(&mut self, work: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
-        let scopes = std::mem::replace(&mut self.view.scopes, vec![Vec::new()]);
+        let scopes = std::mem::replace(&mut self.visible.scopes, vec![Vec::new()]);
         let outcome = work(self);
-        self.view.scopes = scopes;
+        self.visible.scopes = scopes;
         outcome
     }
 

@@ -49,7 +49,7 @@ impl Translator<'_> {
 
     /// The table `inserted` or `deleted`.
     fn changed_row(&mut self, draft: &Draft<'_>, stage: &mut Stage, name: &str) -> Outcome<Source> {
-        let source = |fields| Source { is_shy: true, ..Source::new(0, ObjectName::bare(name), fields) };
+        let source = |fields| Source { needs_prefix: true, ..Source::new(0, ObjectName::bare(name), fields) };
         let Some(base) = &draft.target.base else { return Ok(Source { is_open: true, ..source(Vec::new()) }) };
         let table = &base.table;
         let mut row = stage.row(table, if name == "deleted" { Part::Old } else { Part::New });

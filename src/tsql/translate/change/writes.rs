@@ -227,10 +227,7 @@ fn stored(table: &Table, place: usize, value: Term) -> Term {
     let label = format!("{}.{}", table.name, column.name);
     let is_as_stored = match kind {
         Type::Decimal { precision: ..=18, scale: 0 } => true,
-        _ => {
-            table.storage == Storage::Temporary
-                || !(kind.scale().is_some() || kind.has_date() || matches!(kind, Type::Time(_)))
-        }
+        _ => table.storage == Storage::Temporary || !(kind.scale().is_some() || kind.has_date_or_time()),
     };
     let value =
         if is_as_stored { value } else { Term::ask(Type::Untyped, Question::Store(kind, label.clone()), vec![value]) };

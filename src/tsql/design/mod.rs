@@ -1,15 +1,26 @@
-//! All that was declared of a table. `Table` is the part of it that the translator needs.
+//! All that T-SQL declares of a table or a sequence, and how a table is declared to SQLite.
 
+mod declare;
+mod elements;
+mod keys;
+pub(crate) mod notes;
+mod plain_sql;
+mod sequence;
+mod temporary;
+
+pub(crate) use plain_sql::{plain_collation, sql_literal};
+pub(crate) use sequence::Sequence;
 use serde::{Deserialize, Serialize};
 
-use super::{Check, Column, Index, Storage, Table};
 use crate::names::sql_name;
+use crate::tsql::schema::{Check, Column, Index, Storage, Table};
 use crate::tsql::syntax::{IndexKind, KeyAction};
 use crate::tsql::{Fault, Outcome, same_name};
 
 /// What SQLite calls the number of a row, unless a column has the name.
 pub(crate) const ROWID_NAMES: [&str; 3] = ["_rowid_", "rowid", "oid"];
 
+/// All that was declared of a table. `Table` is the part of it that the translator needs.
 #[derive(Clone, Debug)]
 pub(crate) struct Design {
     pub(crate) name: String,
@@ -76,13 +87,6 @@ fn is_false(flag: &bool) -> bool {
     !flag
 }
 
-impl IndexKind {
-    /// SQL Server's number for a duplicate in such an index.
-    pub(crate) fn duplicate_error(self) -> i32 {
-        if self == Self::Unique { 2601 } else { 2627 }
-    }
-}
-
 impl KeyAction {
     pub(crate) fn words(self) -> &'static str {
         match self {
@@ -92,11 +96,6 @@ impl KeyAction {
             Self::SetDefault => "SET DEFAULT",
         }
     }
-}
-
-/// A name in brackets, for T-SQL.
-pub(crate) fn bracket(name: &str) -> String {
-    format!("[{}]", name.replace(']', "]]"))
 }
 
 impl From<Column> for ColumnDesign {

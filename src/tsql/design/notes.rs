@@ -5,8 +5,9 @@
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::{CheckDesign, ColumnDesign, ForeignKey, Identity};
+use super::{CheckDesign, ColumnDesign, ForeignKey};
 use crate::tsql::scalar::{Collation, Type};
+use crate::tsql::schema::Identity;
 use crate::tsql::{Fault, Outcome, parse};
 
 pub(crate) trait Note: Serialize + DeserializeOwned {

@@ -1,11 +1,12 @@
 //! From the elements of a `CREATE TABLE` or an `ALTER TABLE` to a design, with SQL Server's objections.
 
 use super::plain_sql::stored_default;
-use super::{CheckDesign, Column, ColumnDesign, Design, Identity, IndexDesign, Schema, Storage, UserType};
-use crate::tsql::scalar::{Collation, Type};
-use crate::tsql::syntax::{ColumnDefinition, IndexDefinition, IndexKind, TableElement};
+use super::{CheckDesign, ColumnDesign, Design, IndexDesign};
+use crate::tsql::scalar::Type;
+use crate::tsql::schema::{Column, Schema, Storage};
+use crate::tsql::syntax::{IndexDefinition, IndexKind, TableElement};
 use crate::tsql::translate::{columns_in_condition, computed_type};
-use crate::tsql::{Fault, Outcome, same_name};
+use crate::tsql::{Fault, Outcome};
 
 const MOST_COLUMNS: usize = 1024;
 
@@ -15,7 +16,7 @@ impl Design {
         let mut design = Self::empty(name, storage);
         for element in elements {
             if let TableElement::Column(definition) = element {
-                design.add_column(Self::column_of(definition, elements, schema)?)?;
+                design.add_column(Column::declared(definition, elements, schema)?)?;
             }
         }
         if design.columns.is_empty() {
@@ -32,36 +33,6 @@ impl Design {
         (0..design.columns.len()).try_for_each(|place| design.settle_computed(place, schema))?;
         elements.iter().try_for_each(|element| design.add_constraint(element, schema))?;
         Ok(design)
-    }
-
-    /// `elements` are those of its statement. A computed column still needs `settle_computed`.
-    pub(crate) fn column_of(
-        definition: &ColumnDefinition,
-        elements: &[TableElement],
-        schema: &dyn Schema,
-    ) -> Outcome<Column> {
-        let name = &definition.name;
-        let mut kind = match definition.kind.as_ref().map(|kind| schema.type_named(kind, 1)).transpose()? {
-            Some(UserType::Scalar(kind)) => kind,
-            Some(UserType::Table(_)) => return Err(Fault::run(350, format!("the column {name} has a table's type"))),
-            None => Type::Int,
-        };
-        match (&definition.collation, &mut kind) {
-            (Some(wanted), Type::Text { collation, .. }) => *collation = Collation::named(wanted)?,
-            (Some(_), _) => return Err(Fault::run(447, format!("the column {name} is no text, and has a collation"))),
-            (None, _) => {}
-        }
-        let is_key = elements.iter().any(|element| {
-            matches!(element, TableElement::Index(index)
-                if index.kind == IndexKind::PrimaryKey && index.columns.iter().any(|it| same_name(it, name)))
-        });
-        let is_sysname = definition.kind.as_ref().is_some_and(|kind| same_name(&kind.name.name, "sysname"));
-        Ok(Column {
-            is_nullable: definition.is_nullable.unwrap_or(!is_key && !is_sysname && definition.identity.is_none()),
-            identity: definition.identity.map(|(seed, step)| Identity { seed, step }),
-            computed: definition.computed.clone(),
-            ..Column::new(name, kind)
-        })
     }
 
     pub(crate) fn add_column(&mut self, mut column: Column) -> Outcome<()> {
@@ -103,7 +74,7 @@ impl Design {
         if let Some(other) = reads.iter().filter_map(|&it| columns.get(it)).find(|it| it.computed.is_some()) {
             return Err(Fault::run(1759, format!("a computed column cannot use the computed column {}", other.name)));
         }
-        self.columns[place].column.kind = if kind == Type::Null { Type::Int } else { kind };
+        self.columns[place].column.kind = kind;
         Ok(())
     }
 

@@ -2,8 +2,9 @@
 
 use super::notes::{ColumnNote, IndexNote, IndexRole, Note, TableNote};
 use super::plain_sql::{declared_type, plain_collation, plain_condition, type_check};
-use super::{ColumnDesign, Design, Identity, IndexDesign};
+use super::{ColumnDesign, Design, IndexDesign};
 use crate::names::sql_name;
+use crate::tsql::schema::Identity;
 use crate::tsql::syntax::IndexKind;
 
 fn list(names: &[String]) -> String {

@@ -1,7 +1,8 @@
 //! The options of a `BULK INSERT`.
 
-use crate::tsql::syntax::BulkInsert;
-use crate::tsql::{Fault, Outcome};
+use super::scalar::encoding;
+use super::syntax::BulkInsert;
+use super::{Fault, Outcome};
 
 #[derive(Debug)]
 pub(crate) struct BulkOptions {
@@ -86,10 +87,7 @@ fn encoding_label(code_page: u64) -> String {
 /// The characters that `0x0a`, `\t` and the like stand for.
 fn terminator(written: &str) -> Option<String> {
     let text = match written.strip_prefix("0x").or(written.strip_prefix("0X")) {
-        Some(hex) => {
-            let byte = |at| u8::from_str_radix(hex.get(at..at + 2)?, 16).ok();
-            String::from_utf8((0..hex.len()).step_by(2).map(byte).collect::<Option<_>>()?).ok()?
-        }
+        Some(hex) => String::from_utf8(encoding::from_hex(hex)?).ok()?,
         None => {
             let escapes = [(r"\t", "\t"), (r"\n", "\n"), (r"\r", "\r"), (r"\0", "\0")];
             let unescape = |part: &str| escapes.iter().fold(part.to_owned(), |text, (from, to)| text.replace(from, to));

@@ -1,8 +1,9 @@
 //! As much of a type, a default or a check as plain SQLite can say. It never refuses a row that T-SQL accepts.
 
-use super::{Column, Design, Schema};
-use crate::names::sql_name;
-use crate::tsql::scalar::{Collation, Type, Value, to_stored};
+use super::Design;
+use crate::names::{sql_name, sql_text};
+use crate::tsql::scalar::{Collation, Type, Value, encoding, to_stored};
+use crate::tsql::schema::{Column, Schema};
 use crate::tsql::syntax::{Comparison, Condition, Expression, Literal};
 use crate::tsql::translate::constant_default;
 use crate::tsql::{Outcome, parse};
@@ -64,14 +65,14 @@ pub(super) fn type_check(column: &Column) -> Option<String> {
 
 /// A value as SQLite's SQL. A decimal is its units.
 pub(crate) fn sql_literal(value: &Value) -> String {
-    let hex = |bytes: &[u8]| bytes.iter().map(|byte| format!("{byte:02x}")).collect::<String>();
+    let hex = |bytes: &[u8]| encoding::hex(bytes).to_ascii_lowercase();
     match value {
         Value::Null => "NULL".to_owned(),
         Value::Int(number) => number.to_string(),
         Value::Decimal(units) => units.to_string(),
         Value::Float(number) => format!("{number:?}"),
         Value::Text(text) if text.contains('\0') => format!("CAST(x'{}' AS TEXT)", hex(text.as_bytes())),
-        Value::Text(text) => format!("'{}'", text.replace('\'', "''")),
+        Value::Text(text) => sql_text(text),
         Value::Bytes(bytes) => format!("x'{}'", hex(bytes)),
     }
 }

@@ -1,22 +1,9 @@
 //! Declares `#temp` tables and table variables. Only we see them, so they can use our collations.
 
-use super::{Column, Design, IndexDesign, Schema, Storage, Table};
+use super::{Design, IndexDesign};
 use crate::names::sql_name;
-use crate::tsql::Outcome;
-use crate::tsql::syntax::TableElement;
+use crate::tsql::schema::Column;
 use crate::tsql::translate::{affinity, collate};
-
-/// A table variable or a `#temp` table called `name`, and the statements that make it as `temp."stored_name"`.
-pub(crate) fn temporary_table(
-    name: &str,
-    stored_name: &str,
-    elements: &[TableElement],
-    schema: &dyn Schema,
-) -> Outcome<(Table, Vec<String>)> {
-    let mut design = Design::new(name, Storage::Temporary, elements, schema)?;
-    let statements = design.create_temporary(stored_name);
-    Ok((design.table(stored_name), statements))
-}
 
 impl Design {
     /// The table's statement comes first.

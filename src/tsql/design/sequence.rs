@@ -1,10 +1,10 @@
 //! A sequence, with every option settled.
 
 use super::plain_sql::whole_range;
-use super::{Schema, UserType, bracket};
 use crate::tsql::scalar::Type;
+use crate::tsql::schema::{Schema, UserType};
 use crate::tsql::syntax::{ObjectName, SequenceOptions};
-use crate::tsql::{Fault, Outcome};
+use crate::tsql::{Fault, Outcome, bracket};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Sequence {

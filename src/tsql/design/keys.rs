@@ -2,10 +2,11 @@
 //!
 //! SQLite's own index is right for ordinary keys. A partial index holds the unusual ones, and only those are checked.
 
-use super::plain_sql::{plain_collation, sql_literal};
-use super::{Column, Design, IndexDesign};
-use crate::names::sql_name;
-use crate::tsql::scalar::{Collation, Type, Value};
+use super::plain_sql::plain_collation;
+use super::{Design, IndexDesign};
+use crate::names::{sql_name, sql_text};
+use crate::tsql::scalar::{Collation, Type};
+use crate::tsql::schema::Column;
 use crate::tsql::translate::collate;
 
 /// The conditions under which a column's value is unusual.
@@ -46,7 +47,7 @@ impl Design {
         let unusual = self.unusual_keys(index)?;
         let columns = self.columns_of(&index.columns);
         let each = |part: &dyn Fn(&Column) -> String, joint| columns.clone().map(part).collect::<Vec<_>>().join(joint);
-        let ending = sql_literal(&Value::Text(format!(") in {}", index.name)));
+        let ending = sql_text(&format!(") in {}", index.name));
         let values = each(&|it| format!("quote({})", sql_name(&it.name)), " || ', ' || ");
         let select = format!("SELECT '(' || {values} || {ending} FROM {table} AS odd");
         let by_index = index.unusual_name.as_ref().map(|it| format!("INDEXED BY {}", sql_name(it))).unwrap_or_default();
