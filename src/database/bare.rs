@@ -2,18 +2,11 @@
 
 use rusqlite::Connection;
 
-use super::migrate::built_ins;
+use super::built_in_schema::{BARE_SIGN, built_ins, is_bare};
 use super::table::Table;
 use super::transaction::Transaction;
 use crate::error::{Error, Result};
 use crate::names::sql_name;
-
-/// An empty table, which only a bare warehouse has.
-const SIGN: &str = "_stockroom_bare";
-
-pub(crate) fn is_bare(connection: &Connection) -> Result<bool> {
-    Ok(connection.prepare_cached("SELECT 1 FROM main.sqlite_schema WHERE name = ?1")?.exists([SIGN])?)
-}
 
 /// Fails in a bare warehouse, where any table with one of the names that `command` uses is the user's own.
 pub(crate) fn require_built_ins(connection: &Connection, command: &str) -> Result<()> {
@@ -41,7 +34,7 @@ pub(crate) fn make_bare(transaction: &Transaction) -> Result<()> {
         let kind = if table.is_view { "VIEW" } else { "TABLE" };
         transaction.execute_batch(&format!("DROP {kind} main.{}", sql_name(&table.name)))?;
     }
-    Ok(transaction.execute_batch(&format!("CREATE TABLE main.{SIGN} (unused)"))?)
+    Ok(transaction.execute_batch(&format!("CREATE TABLE main.{BARE_SIGN} (unused)"))?)
 }
 
 pub(crate) fn in_use(sign: String) -> Error {
@@ -51,7 +44,7 @@ pub(crate) fn in_use(sign: String) -> Error {
 
 /// The procedures' tables then count as missing. Returns the names among them that the user's own have taken.
 pub(crate) fn end_bareness(transaction: &Transaction) -> Result<Vec<String>> {
-    transaction.execute_batch(&format!("DROP TABLE main.{SIGN}"))?;
+    transaction.execute_batch(&format!("DROP TABLE main.{BARE_SIGN}"))?;
     let mut taken = Vec::new();
     for object in built_ins(transaction)?.into_iter().filter(|it| it.is_for_procedure) {
         taken.extend(Table::find(transaction, &object.name)?.map(|table| table.name));

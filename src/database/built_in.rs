@@ -2,7 +2,7 @@
 
 use rusqlite::Connection;
 
-use super::bare::is_bare;
+use super::built_in_schema::is_bare;
 use crate::error::Result;
 
 /// A user's own table has the empty profile.

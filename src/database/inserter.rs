@@ -20,7 +20,7 @@ pub(crate) enum Refusal {
 }
 
 pub(crate) struct Inserter<'c> {
-    connection: &'c Transaction,
+    transaction: &'c Transaction,
     width: usize,
     one: Statement<'c>,
     /// With the number of rows that it takes.
@@ -53,14 +53,19 @@ impl<'c> Inserter<'c> {
     /// For a table with no trigger, foreign key or strict types. `OR FAIL` needs no statement
     /// journal, and keeps the rows before a refused one, which `changes()` then counts.
     /// After a refusal, the caller must have the table's `sequences` catch up.
-    pub(crate) fn bulk(connection: &'c Transaction, columns: &Columns<'_>) -> Result<Self> {
+    pub(crate) fn bulk(transaction: &'c Transaction, columns: &Columns<'_>) -> Result<Self> {
         let rows = columns.rows_in_a_statement(ROWS_IN_A_STATEMENT);
-        let many = Some((BulkStatement::prepare(connection, &columns.sql("INSERT OR FAIL", rows))?, rows));
-        Ok(Self { many, ..Self::single(connection, columns, "INSERT OR FAIL")? })
+        let many = Some((BulkStatement::prepare(transaction, &columns.sql("INSERT OR FAIL", rows))?, rows));
+        Ok(Self { many, ..Self::single(transaction, columns, "INSERT OR FAIL")? })
     }
 
-    pub(crate) fn single(connection: &'c Transaction, columns: &Columns<'_>, verb: &str) -> Result<Self> {
-        Ok(Self { connection, width: columns.bound.len(), one: connection.prepare(&columns.sql(verb, 1))?, many: None })
+    pub(crate) fn single(transaction: &'c Transaction, columns: &Columns<'_>, verb: &str) -> Result<Self> {
+        Ok(Self {
+            transaction,
+            width: columns.bound.len(),
+            one: transaction.prepare(&columns.sql(verb, 1))?,
+            many: None,
+        })
     }
 
     /// Inserts `rows` in order.
@@ -79,7 +84,7 @@ impl<'c> Inserter<'c> {
                 // After a refusal more are likely, and binding a whole statement for each would be slow.
                 let done = match statement.execute(values, &rows[..*count], self.width) {
                     Ok(()) => *count,
-                    Err(error) if is_refusal(self.connection, &error) => self.connection.changes() as usize,
+                    Err(error) if is_refusal(self.transaction, &error) => self.transaction.changes() as usize,
                     Err(error) => return Err(error.into()),
                 };
                 one_by_one = *count - done;
@@ -89,7 +94,7 @@ impl<'c> Inserter<'c> {
                 for column in 0..self.width {
                     self.one.raw_bind_parameter(column + 1, ToSqlOutput::Borrowed(values.value(*row, column)))?;
                 }
-                if let Some(refusal) = execute_for_one_row(self.connection, &mut self.one)? {
+                if let Some(refusal) = execute_for_one_row(self.transaction, &mut self.one)? {
                     refused(*row, refusal)?;
                 }
             }
@@ -131,15 +136,15 @@ impl<'c> BufferedInserter<'c> {
 }
 
 /// Runs an `INSERT` or `UPDATE` of one row.
-pub(crate) fn execute_for_one_row(connection: &Transaction, statement: &mut Statement<'_>) -> Result<Option<Refusal>> {
+pub(crate) fn execute_for_one_row(transaction: &Transaction, statement: &mut Statement<'_>) -> Result<Option<Refusal>> {
     let refusal = match statement.raw_execute() {
         Ok(0) => Some(Refusal::Ignored),
         Ok(_) => None,
         // A trigger's RAISE(FAIL) can leave the row written, and then it cannot be held as well.
-        Err(error) if is_refusal(connection, &error) && connection.changes() == 0 => Some(Refusal::Constraint(error)),
+        Err(error) if is_refusal(transaction, &error) && transaction.changes() == 0 => Some(Refusal::Constraint(error)),
         Err(error) => return Err(error.into()),
     };
-    connection.key_indexes.note_scans(connection, statement)?;
+    transaction.key_indexes.note_scans(transaction, statement)?;
     Ok(refusal)
 }
 

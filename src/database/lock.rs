@@ -13,6 +13,7 @@ use same_file::Handle;
 use super::same_file::beside;
 use crate::cancel::Cancel;
 use crate::error::{Error, ErrorKind, Result};
+use crate::paths::resolved;
 
 pub(super) struct BatchLock {
     path: PathBuf,
@@ -78,6 +79,20 @@ pub(super) fn is_held(warehouse: &Path) -> bool {
     match File::open(beside(warehouse, "-lock")) {
         Ok(file) => matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock)),
         Err(error) => error.kind() != io::ErrorKind::NotFound,
+    }
+}
+
+/// Fails if a database at `path` is in a batch, or has a journal, which SQLite would play into any file put in its place.
+pub(crate) fn check_at_rest(path: &Path) -> Result<()> {
+    // SQLite keeps journals beside a link's target on Unix, and beside the link on Windows.
+    let real = resolved(path);
+    let journals = [path, &real].into_iter().flat_map(|name| ["-journal", "-wal"].map(|suffix| beside(name, suffix)));
+    let lock = Some(beside(&real, "-lock")).filter(|lock| lock.exists() && is_held(&real));
+    match journals.filter(|journal| journal.exists()).chain(lock).next() {
+        None => Ok(()),
+        Some(sign) => Err(Error::input(format!("a database there is in use, or was left with {}", sign.display()))
+            .in_file(path.display().to_string())
+            .remedy("Name another file.")),
     }
 }
 

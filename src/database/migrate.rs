@@ -4,9 +4,8 @@ use refinery::{Migration, Runner};
 use refinery_core::traits::sync::{Migrate, Query, Transaction};
 use rusqlite::Connection;
 
-use super::bare::is_bare;
+use super::own_names::is_protected;
 use super::sql_cells::all_rows;
-use super::table::is_protected;
 use crate::error::{Error, Result};
 
 /// Marks the file as a warehouse: "STKR" in ASCII.
@@ -81,49 +80,10 @@ pub(super) fn stand_in_for_later_tables(connection: &Connection) -> Result<()> {
 }
 
 /// A new warehouse of this format, in memory.
-fn model_of(version: i32) -> Result<Connection> {
+pub(super) fn model_of(version: i32) -> Result<Connection> {
     let model = Connection::open_in_memory()?;
     runner().set_target(refinery::Target::Version(version)).run(&mut InTransaction(&model)).map_err(Error::damaged)?;
     Ok(model)
-}
-
-/// A table, index or view of the built-in schema.
-pub(crate) struct BuiltIn {
-    pub(crate) name: String,
-    pub(crate) is_index: bool,
-    /// The table or view that it is or belongs to.
-    pub(crate) table: String,
-    /// Whether it belongs to a procedure, rather than to the books.
-    pub(crate) is_for_procedure: bool,
-    pub(crate) sql: String,
-}
-
-/// What a new warehouse of this one's format has, in the order of creation.
-pub(super) fn built_ins(connection: &Connection) -> Result<Vec<BuiltIn>> {
-    let sql = "SELECT name, type = 'index', tbl_name, sql FROM sqlite_schema
-               WHERE sql NOT NULL AND name NOT GLOB 'sqlite_*' ORDER BY rowid";
-    let objects = all_rows::<(_, _, String, _)>(&model_of(version(connection)?)?, sql, [])?.into_iter();
-    Ok(objects
-        .map(|(name, is_index, of, sql)| BuiltIn {
-            name,
-            is_index,
-            is_for_procedure: !is_protected(&of),
-            table: of,
-            sql,
-        })
-        .collect())
-}
-
-/// Those of `built_ins` that this warehouse should have, and lacks.
-pub(crate) fn missing_built_ins(connection: &Connection) -> Result<Vec<BuiltIn>> {
-    let mut present = connection.prepare("SELECT 1 FROM sqlite_schema WHERE name = ?1 COLLATE NOCASE")?;
-    let (is_bare, mut missing) = (is_bare(connection)?, Vec::new());
-    for object in built_ins(connection)? {
-        if !(is_bare && object.is_for_procedure || present.exists([&object.name])?) {
-            missing.push(object);
-        }
-    }
-    Ok(missing)
 }
 
 /// refinery's own driver opens a transaction for each step, so two processes could race, and it

@@ -2,7 +2,7 @@
 
 use rusqlite::Connection;
 
-use super::table::Table;
+use super::table_storage::has_index;
 use crate::error::Result;
 
 const USUAL_MIB: i64 = 16;
@@ -21,9 +21,8 @@ fn set(connection: &Connection, mib: i64) -> Result<()> {
 pub(crate) struct RoomForIndexes<'c>(&'c Connection);
 
 impl<'c> RoomForIndexes<'c> {
-    pub(crate) fn of(connection: &'c Connection, table: &Table) -> Result<Option<Self>> {
-        let has_index = connection.prepare("SELECT 1 FROM pragma_index_list(?1, 'main')")?.exists([&table.name])?;
-        has_index.then(|| set(connection, INDEXED_MIB).map(|()| Self(connection))).transpose()
+    pub(crate) fn of(connection: &'c Connection, table: &str) -> Result<Option<Self>> {
+        has_index(connection, table)?.then(|| set(connection, INDEXED_MIB).map(|()| Self(connection))).transpose()
     }
 }
 

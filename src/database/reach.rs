@@ -6,7 +6,8 @@ use std::sync::mpsc;
 use rusqlite::hooks::{AuthAction, AuthContext, Authorization};
 
 use super::connection::Database;
-use super::table::{AUDIT_ID, Table};
+use super::own_names::AUDIT_ID;
+use super::table::Table;
 use crate::error::Result;
 use crate::names::sql_name;
 

@@ -2,7 +2,6 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::error::{Error, Result};
 use crate::paths::resolved;
 
 /// `path` with `suffix` after its file name, as SQLite names its journals.
@@ -30,18 +29,4 @@ fn is_hard_link(a: &Path, b: &Path) -> bool {
 #[cfg(not(unix))]
 fn is_hard_link(_: &Path, _: &Path) -> bool {
     false
-}
-
-/// Fails if a database at `path` is in a batch, or has a journal, which SQLite would play into any file put in its place.
-pub(crate) fn check_at_rest(path: &Path) -> Result<()> {
-    // SQLite keeps journals beside a link's target on Unix, and beside the link on Windows.
-    let real = resolved(path);
-    let journals = [path, &real].into_iter().flat_map(|name| ["-journal", "-wal"].map(|suffix| beside(name, suffix)));
-    let lock = Some(beside(&real, "-lock")).filter(|lock| lock.exists() && super::lock::is_held(&real));
-    match journals.filter(|journal| journal.exists()).chain(lock).next() {
-        None => Ok(()),
-        Some(sign) => Err(Error::input(format!("a database there is in use, or was left with {}", sign.display()))
-            .in_file(path.display().to_string())
-            .remedy("Name another file.")),
-    }
 }

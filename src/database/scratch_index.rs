@@ -3,7 +3,6 @@
 use rusqlite::Connection;
 
 use super::sql_cells::first_column;
-use super::transaction::Transaction;
 use crate::error::Result;
 use crate::names::sql_name;
 
@@ -16,13 +15,11 @@ pub(crate) fn create(connection: &Connection, table: &str, terms: &str) -> Resul
     Ok(name)
 }
 
-pub(crate) fn remove(transaction: &Transaction, name: &str) -> Result<()> {
-    Ok(transaction.execute_batch(&format!("DROP INDEX main.{}", sql_name(name)))?)
+pub(crate) fn remove(connection: &Connection, name: &str) -> Result<()> {
+    Ok(connection.execute_batch(&format!("DROP INDEX main.{}", sql_name(name)))?)
 }
 
-/// Leaves the schema as it was. No statement may be running.
-pub(crate) fn remove_all(transaction: &Transaction) -> Result<()> {
-    transaction.key_indexes.forget_scans();
+pub(super) fn remove_all(connection: &Connection) -> Result<()> {
     let sql = "SELECT name FROM main.sqlite_schema WHERE type = 'index' AND name GLOB ?1 || '*'";
-    first_column::<String>(transaction, sql, [PREFIX])?.iter().try_for_each(|name| remove(transaction, name))
+    first_column::<String>(connection, sql, [PREFIX])?.iter().try_for_each(|name| remove(connection, name))
 }

@@ -33,3 +33,10 @@ pub(super) fn catch_up(transaction: &Transaction, table: &Table) -> Result<()> {
     let raise = format!("UPDATE main.sqlite_sequence SET seq = {highest} WHERE name = ?1 AND seq < {highest}");
     [start, raise].iter().try_for_each(|sql| transaction.write(sql, [&table.name]))
 }
+
+/// Raises the table's counter to `last`, and never lowers it.
+pub(crate) fn raise(transaction: &Transaction, table: &str, last: i64) -> Result<()> {
+    let sql = "INSERT INTO main.sqlite_sequence SELECT ?1, 0 WHERE ?1 NOT IN (SELECT name FROM main.sqlite_sequence)";
+    transaction.write(sql, [table])?;
+    transaction.write("UPDATE main.sqlite_sequence SET seq = max(seq, ?2) WHERE name = ?1", (table, last))
+}

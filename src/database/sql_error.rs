@@ -2,7 +2,7 @@
 
 use rusqlite::{ErrorCode, ffi};
 
-use super::NO_TABLE;
+use super::{NO_TABLE, is_protected};
 use crate::error::{Error, ErrorKind};
 
 /// How the name starts of a table that is not there on purpose, and stands for an error's message.
@@ -41,5 +41,5 @@ impl From<rusqlite::Error> for Error {
 }
 
 fn is_about_missing_bookkeeping(message: &str) -> bool {
-    message.strip_prefix("no such table: ").is_some_and(super::table::is_protected)
+    message.strip_prefix(NO_TABLE).is_some_and(is_protected)
 }

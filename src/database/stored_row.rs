@@ -5,8 +5,9 @@ use rusqlite::types::ValueRef;
 
 use super::affinity::Affinity;
 use super::bulk_statement::Values;
+use super::own_names::AUDIT_ID;
 use super::sql_cells::all_rows;
-use super::table::AUDIT_ID;
+use super::table_storage::rowid_column;
 use crate::error::Result;
 
 #[derive(Clone)]
@@ -35,17 +36,15 @@ enum Origin {
 impl StoredRow {
     /// For rows with these `fields`, written by batch `audit_id`. `None` if they leave a column to its default.
     pub(crate) fn of(connection: &Connection, table: &str, fields: &[&str], audit_id: i64) -> Result<Option<Self>> {
-        // A primary key has an index of its own, unless it is the rowid.
-        let sql = r#"SELECT name, type, "notnull", dflt_value,
-                            pk AND NOT EXISTS (SELECT 1 FROM pragma_index_list(?1, 'main') WHERE origin = 'pk')
-                     FROM pragma_table_info(?1, 'main')"#;
-        let column = |(name, declared, not_null, default, is_rowid): (String, String, bool, Option<String>, bool)| {
+        let rowid = rowid_column(connection, table)?;
+        let sql = r#"SELECT name, type, "notnull", dflt_value FROM pragma_table_info(?1, 'main')"#;
+        let column = |(name, declared, not_null, default): (String, String, bool, Option<String>)| {
             let origin = match fields.iter().position(|field| field.eq_ignore_ascii_case(&name)) {
                 Some(field) => Origin::Field(field),
                 None if name.eq_ignore_ascii_case(AUDIT_ID) => Origin::Batch(audit_id),
                 None => default.is_none().then_some(Origin::Absent)?,
             };
-            let affinity = if is_rowid { Affinity::Rowid } else { Affinity::of(&declared)? };
+            let affinity = if rowid.as_ref() == Some(&name) { Affinity::Rowid } else { Affinity::of(&declared)? };
             Some(StoredColumn { name, origin, affinity, not_null, default })
         };
         let columns: Option<Vec<_>> = all_rows(connection, sql, [table])?.into_iter().map(column).collect();

@@ -2,32 +2,20 @@
 
 use rusqlite::{Connection, OptionalExtension};
 
-use super::sql_cells::cell_of;
+use super::built_in_schema::missing_built_ins;
+use super::own_names::AUDIT_ID;
+use super::sql_cells::{cell_of, first_column};
 use crate::error::{Error, Result};
 use crate::names::sql_name;
 use crate::values::{ColumnType, Value};
 use crate::wording::suggestion;
-
-/// The column that names the batch that wrote a row.
-pub(crate) const AUDIT_ID: &str = "_audit_id";
-
-/// How the names start of the temporary triggers and tables that follow a batch's writes.
-pub(crate) const WATCHER: &str = "_stockroom_watch";
-
-/// Whether only stockroom's own bookkeeping may change a table of this name.
-pub(crate) fn is_protected(name: &str) -> bool {
-    let name = name.to_ascii_lowercase();
-    matches!(&*name, "audit_log" | "audit_steps" | "dq_failures")
-        || name.starts_with("_stockroom_")
-        || name.starts_with("sqlite_")
-}
 
 /// The tables and views that a user may want to know of, by name.
 pub(crate) fn table_names(connection: &Connection) -> Result<Vec<String>> {
     let sql = "SELECT name FROM main.sqlite_schema
                WHERE type IN ('table', 'view') AND name NOT GLOB '_stockroom_*' AND name NOT GLOB 'sqlite_*'
                ORDER BY name COLLATE NOCASE";
-    super::sql_cells::first_column(connection, sql, [])
+    first_column(connection, sql, [])
 }
 
 /// A table or view.
@@ -87,12 +75,11 @@ impl Table {
         if let Some(table) = Self::find(connection, name)? {
             return Ok(table);
         }
-        let remedy =
-            if super::migrate::missing_built_ins(connection)?.iter().any(|it| it.name.eq_ignore_ascii_case(name)) {
-                "`stockroom init` recreates it, empty.".to_owned()
-            } else {
-                suggestion(name, table_names(connection)?.iter().map(String::as_str))
-            };
+        let remedy = if missing_built_ins(connection)?.iter().any(|it| it.name.eq_ignore_ascii_case(name)) {
+            "`stockroom init` recreates it, empty.".to_owned()
+        } else {
+            suggestion(name, table_names(connection)?.iter().map(String::as_str))
+        };
         Err(Error::input(format!("there is no table {name}")).remedy(remedy))
     }
 
@@ -120,7 +107,7 @@ impl Table {
     pub(crate) fn columns_in_unique_indexes(&self, connection: &Connection) -> Result<Vec<String>> {
         let sql = r#"SELECT c.name FROM pragma_index_list(?1, 'main') AS i, pragma_index_info(i.name, 'main') AS c
                      WHERE i."unique" AND c.name NOT NULL"#;
-        super::sql_cells::first_column(connection, sql, [&self.name])
+        first_column(connection, sql, [&self.name])
     }
 
     /// Fails, naming the first of `names` that the table lacks.

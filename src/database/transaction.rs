@@ -14,6 +14,7 @@ use super::failed_commit::{FailedCommit, Fate};
 use super::key_indexes::KeyIndexes;
 use super::lock::BatchLock;
 use super::same_file::beside;
+use super::scratch_index;
 use super::transfer::Scratches;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
@@ -80,6 +81,12 @@ impl Transaction {
     /// As `write`, for values so large that a copy of them would count.
     pub(crate) fn write_large(&self, sql: &str, values: &[ValueRef<'_>]) -> Result<()> {
         Ok(BulkStatement::prepare(self, sql)?.execute(&values, &[0], values.len())?)
+    }
+
+    /// Leaves the schema as it was before any scratch index. No statement may be running.
+    pub(crate) fn remove_scratch_indexes(&self) -> Result<()> {
+        self.key_indexes.forget_scans();
+        scratch_index::remove_all(self)
     }
 
     /// After a `commit`, goes on under the same lock. Before one, it does nothing.

@@ -3,7 +3,7 @@
 use rusqlite::hooks::{AuthAction, AuthContext, Authorization};
 use rusqlite::{Connection, ErrorCode, Statement};
 
-use super::{Database, table_names};
+use super::{Database, NO_TABLE, table_names};
 use crate::error::{Error, Result};
 use crate::wording::suggestion;
 
@@ -52,7 +52,7 @@ pub(crate) fn prepare_reading<'c>(connection: &'c Database, sql: &str) -> Result
 }
 
 fn with_near_table(connection: &Connection, error: Error) -> Error {
-    match (error.to_string().strip_prefix("no such table: "), table_names(connection)) {
+    match (error.to_string().strip_prefix(NO_TABLE), table_names(connection)) {
         (Some(name), Ok(names)) if error.kind() == crate::ErrorKind::Input => {
             error.remedy(suggestion(name, names.iter().map(String::as_str)))
         }

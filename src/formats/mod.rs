@@ -15,11 +15,10 @@ mod reopenable;
 mod sas;
 mod sheets;
 mod source;
+mod span;
 mod token_buffer;
 mod typed_cell;
 mod xml;
-
-pub(crate) use csv::fixed_width::Span;
 
 pub(crate) use decode::{Decoded, read_text};
 pub(crate) use folders::{Listing, Partition};
@@ -31,10 +30,18 @@ use path_tree::{PathTree, ROOT, mapped_columns, unmatched_warning};
 pub(crate) use reopenable::Reopenable;
 use source::Opened;
 pub(crate) use source::{Column, Layout, Part, Placing, Request, Source};
+pub(crate) use span::Span;
 use token_buffer::{TokenBuffer, is_white_space};
 
 use crate::error::{Error, Result};
 use crate::names::HELD_ID;
+use crate::validate::Validate;
+
+impl Validate for ReadOptions {
+    fn validate(&self) -> Result<()> {
+        decode::check_encoding(self).and_then(|()| csv::check_syntax(self))
+    }
+}
 
 /// Opens `input` from its start, in the format that the options name or its content shows.
 fn open(input: &Input, request: &Request) -> Result<Opened> {

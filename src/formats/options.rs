@@ -2,10 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{csv, decode};
-use crate::error::Result;
 use crate::unit::Unit;
-use crate::validate::Validate;
 use crate::values::{Conventions, DateOrder, DecimalMark, Dialect};
 
 /// A format that stockroom reads.
@@ -73,12 +70,6 @@ pub struct ReadOptions {
     pub date_order: Option<DateOrder>,
     /// Settles numbers such as `1.200`.
     pub decimal: Option<DecimalMark>,
-}
-
-impl Validate for ReadOptions {
-    fn validate(&self) -> Result<()> {
-        decode::check_encoding(self).and_then(|()| csv::check_syntax(self))
-    }
 }
 
 impl ReadOptions {

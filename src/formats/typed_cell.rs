@@ -6,6 +6,8 @@ use chrono::Datelike;
 
 use crate::values::{Cell, EXACT_LIMIT, SAFE_DIGITS};
 
+pub(super) const NANOS_PER_MICRO: i128 = 1_000;
+pub(super) const NANOS_PER_MILLI: i128 = 1_000_000;
 pub(super) const NANOS_PER_SECOND: i128 = 1_000_000_000;
 pub(super) const NANOS_PER_DAY: i128 = 86_400 * NANOS_PER_SECOND;
 
@@ -26,7 +28,7 @@ pub(super) fn number<'a>(written: &'a str, scratch: &'a mut String) -> Cell<'a> 
         return Cell::Decimal(written);
     }
     let Some(digits) = Digits::of(written) else { return Cell::Text(written) };
-    if real.is_finite() && Digits::of(ryu::Buffer::new().format_finite(real)).as_ref() == Some(&digits) {
+    if real.is_finite() && Digits::of(zmij::Buffer::new().format_finite(real)).as_ref() == Some(&digits) {
         return Cell::Real(real);
     }
     scratch.clear();

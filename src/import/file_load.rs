@@ -1,5 +1,6 @@
 //! Loads a batch's files one by one, and skips those that are loaded already.
 
+use super::file_plan::{FilePlan, SkipLoaded};
 use super::files::Files;
 use super::open::open_file;
 use super::passed_over::PassedOver;
@@ -16,27 +17,6 @@ use crate::warehouse::books::reading::{ReadColumn, Reading};
 use crate::warehouse::books::sources::Portion;
 use crate::warehouse::books::{remade_tables, sources};
 use crate::wording::count;
-
-/// Which files that are in the table already a load passes over.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum SkipLoaded {
-    All,
-    ByEarlierBatches,
-    None,
-}
-
-/// How a batch treats its files.
-pub(crate) struct FilePlan<'a> {
-    pub(crate) mapping: &'a Mapping,
-    pub(crate) skip: SkipLoaded,
-    pub(crate) mode: WriteMode,
-    /// Whether a column that the table lacks is an error.
-    pub(crate) keep_all_columns: bool,
-    /// Whether this batch made the table.
-    pub(crate) is_new_table: bool,
-    /// Those that this batch gave the table, and that only some of its files may have.
-    pub(crate) added_columns: &'a [String],
-}
 
 pub(crate) fn load_files(
     batch: &mut Batch<'_>,

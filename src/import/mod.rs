@@ -7,6 +7,7 @@ mod create;
 mod delivery_guards;
 mod draft_mapping;
 mod file_load;
+mod file_plan;
 mod files;
 mod open;
 mod options;
@@ -18,14 +19,14 @@ use std::path::Path;
 
 pub(crate) use add_columns::check_may_add;
 pub(crate) use delivery_guards::check_delivery;
-pub(crate) use file_load::{FilePlan, SkipLoaded, load_files};
+pub(crate) use file_load::load_files;
+pub(crate) use file_plan::{FilePlan, SkipLoaded};
 pub(crate) use files::Files;
 pub(crate) use open::mapping_of;
 pub use options::{ImportOptions, WriteMode};
 
 use crate::batch_report::BatchReport;
-use crate::database::migrate::missing_built_ins;
-use crate::database::{Change, KeyCheck, Table, TableProfile, delete};
+use crate::database::{Change, KeyCheck, Table, TableProfile, delete, missing_built_ins};
 use crate::error::{Error, Result};
 use crate::interpreter::views;
 use crate::load::{Loader, Policy, Target, conclude};
@@ -104,7 +105,7 @@ pub(crate) fn import(
     let keep_all_columns = options.create && (is_new || mapping.guards.on_new_column.is_none());
     let plan =
         FilePlan { mapping, skip, mode: options.mode, keep_all_columns, is_new_table: is_new, added_columns: &added };
-    keys.load(|| load_files(batch, files, &Loader { target: &target, policy }, &plan))?;
+    keys.load(|| load_files(batch, files, &Loader::new(&target, policy), &plan))?;
     check_delivery(batch, &target.table.name, options.mode, &mapping.guards)?;
     if options.mode == WriteMode::Replace && !options.load.force {
         check_not_wiped(batch.report, mapping)?;

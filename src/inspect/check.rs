@@ -3,8 +3,7 @@
 use rusqlite::Connection;
 use serde::Serialize;
 
-use crate::database::migrate::missing_built_ins;
-use crate::database::{AUDIT_ID, Table, compile_error, first_column, is_protected, table_names};
+use crate::database::{AUDIT_ID, Table, compile_error, first_column, is_protected, missing_built_ins, table_names};
 use crate::error::{Error, ErrorKind, Result};
 use crate::interpreter::views;
 use crate::names::sql_name;

@@ -12,7 +12,7 @@ pub(super) const MISFIT: &str = "Wrong number of cells";
 
 /// What a finding does to its row.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Verdict {
+pub(crate) enum Effect {
     /// Fails the batch, or with `--on-error reject` holds the row.
     Wrong,
     Rejected,
@@ -26,7 +26,7 @@ pub(crate) enum Verdict {
 #[derive(Clone, Debug)]
 pub(crate) struct Finding {
     pub(crate) row: usize,
-    pub(crate) verdict: Verdict,
+    pub(crate) effect: Effect,
     /// Never quotes a value: it is kept for good in `dq_failures`.
     pub(crate) reason: Cow<'static, str>,
     pub(crate) detail: Option<Box<Detail>>,
@@ -41,8 +41,8 @@ pub(crate) struct Detail {
 }
 
 impl Finding {
-    pub(crate) fn new(row: usize, verdict: Verdict, reason: impl Into<Cow<'static, str>>) -> Self {
-        Self { row, verdict, reason: reason.into(), detail: None }
+    pub(crate) fn new(row: usize, effect: Effect, reason: impl Into<Cow<'static, str>>) -> Self {
+        Self { row, effect, reason: reason.into(), detail: None }
     }
 
     pub(crate) fn detailed(self, field: Option<usize>, problem: String, remedy: Option<String>) -> Self {
@@ -51,16 +51,16 @@ impl Finding {
 
     pub(super) fn missing_value(row: usize, field: usize, column: &str) -> Self {
         let problem = "the value is empty, and the table needs one".to_owned();
-        Self::new(row, Verdict::Wrong, format!("Missing {column}")).detailed(Some(field), problem, None)
+        Self::new(row, Effect::Wrong, format!("Missing {column}")).detailed(Some(field), problem, None)
     }
 
     /// Whether it belongs in `dq_failures`. An unmatched row broke no rule.
     pub(super) fn is_failure(&self) -> bool {
-        matches!(self.verdict, Verdict::Wrong | Verdict::Rejected)
+        matches!(self.effect, Effect::Wrong | Effect::Rejected)
     }
 
     pub(crate) fn holds(&self) -> bool {
-        self.verdict != Verdict::Warning
+        self.effect != Effect::Warning
     }
 }
 

@@ -4,7 +4,7 @@ use rusqlite::Connection;
 
 use super::old_columns::{OldColumn, remedy_for};
 use super::{Chunk, Finding, Target};
-use crate::database::{Scan, Table};
+use crate::database::{Change, Scan, Table};
 use crate::error::{Error, Result};
 use crate::formats::{ReadOptions, Reopenable};
 use crate::mapping::Mapping;
@@ -146,6 +146,11 @@ impl LoadInput {
         let own = self.origins.iter().zip(&self.reading.columns).filter(|(_, column)| !column.is_from_folder);
         own.map(|(origin, _)| origin)
             .all(|it| !matches!(it, Origin::Column(column) if block.cell(row, *column) != Cell::Null))
+    }
+
+    /// What loading it does to the table's rows.
+    pub(super) fn change(&self) -> Change {
+        if self.reading.upsert { Change::Upsert } else { Change::Insert }
     }
 
     pub(super) fn is_replay(&self) -> bool {

@@ -19,7 +19,7 @@ use crate::warehouse::Batch;
 use crate::warehouse::books::dq_failures::FailureLog;
 use crate::warehouse::books::held_rows::Holder;
 use crate::warehouse::books::{remade_tables, sources, taken_rows};
-use crate::warehouse::changes::Foresight;
+use crate::warehouse::changes::{Foresight, MergedRows};
 
 /// An index costs about as much as one run of a rule that reads its whole table, and slows the inserts after it.
 const RUNS_BEFORE_INDEXING: u64 = 4;
@@ -27,10 +27,17 @@ const RUNS_BEFORE_INDEXING: u64 = 4;
 /// Loads sources into one target.
 pub(crate) struct Loader<'a> {
     pub(crate) target: &'a Target<'a>,
-    pub(crate) policy: Policy,
+    policy: Policy,
+    /// The change that the batch's recorder is ready for. Getting it ready compiles statements, and files may be many.
+    expected: std::cell::Cell<Option<Change>>,
 }
 
-impl Loader<'_> {
+impl<'a> Loader<'a> {
+    /// For one batch, which makes no other change until the last load.
+    pub(crate) fn new(target: &'a Target<'a>, policy: Policy) -> Self {
+        Self { target, policy, expected: None.into() }
+    }
+
     /// Loads inputs that count as one file: the rules see the tables as they were before the first.
     /// Returns the id of the last new source.
     pub(crate) fn load(&self, batch: &mut Batch<'_>, inputs: &[LoadInput]) -> Result<Option<i64>> {
@@ -83,13 +90,9 @@ impl Loader<'_> {
         let source_id = (!input.is_replay()).then(add_source).transpose()?;
         let in_file = |error: Error| error.in_file(&input.name);
         let dq_key = TableProfile::of(transaction, &table.name)?.dq_key;
-        let merging = match Writer::plan_merge(transaction, self.target, &columns, input).map_err(in_file)? {
-            Some(plan) => Some((plan, batch.recorder.as_mut().map_or(Ok(None), |it| it.before_merging(table))?)),
-            None => {
-                batch.before_change(table, if input.reading.upsert { Change::Upsert } else { Change::Insert })?;
-                None
-            }
-        };
+        let plan = Writer::plan_merge(transaction, self.target, &columns, input).map_err(in_file)?;
+        let merged_rows = self.tell_recorder(batch, input.change(), plan.is_some())?;
+        let merging = plan.map(|plan| (plan, merged_rows));
         let mut outcomes = Outcomes {
             table: &table.name,
             policy: self.policy,
@@ -126,6 +129,20 @@ impl Loader<'_> {
         remarks.warnings.extend(outcomes.tallies.warnings(input.reading.unit()));
         summary::add_remarks(batch, &input.name, remarks);
         Ok(source_id)
+    }
+
+    /// Gets any recorder ready for an input. One that `merges` must run its statements through the result.
+    fn tell_recorder<'t>(&self, batch: &mut Batch<'t>, change: Change, merges: bool) -> Result<Option<MergedRows<'t>>> {
+        let Some(recorder) = &mut batch.recorder else { return Ok(None) };
+        if merges {
+            // It drops the triggers that any other input needs.
+            self.expected.set(None);
+            return recorder.before_merging(&self.target.table);
+        }
+        if self.expected.replace(Some(change)) != Some(change) {
+            recorder.before_change(&self.target.table, change)?;
+        }
+        Ok(None)
     }
 
     /// The table's columns for a chunk's fields.

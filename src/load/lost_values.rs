@@ -30,7 +30,7 @@ pub(super) struct LossCheck<'a> {
 struct Comparison {
     reading: Reading,
     /// For each of the reading's columns.
-    fates: Vec<Fate>,
+    counterparts: Vec<Counterpart>,
     old_columns: Vec<OldColumn>,
     /// The table's columns that the reading lacks, one of which may be an old one's new name.
     new_names: Vec<String>,
@@ -38,8 +38,9 @@ struct Comparison {
     fillers: Vec<(usize, Value)>,
 }
 
+/// What the corrected file has for a column of a held row.
 #[derive(Clone, Copy)]
-enum Fate {
+enum Counterpart {
     /// This field of the file stands for it.
     Loaded(usize),
     /// `--map` or `--set` fills this field, in place of that column of the file.
@@ -80,7 +81,7 @@ impl<'a> LossCheck<'a> {
                 .remedy("Fill in its values, or take the row out of the file."));
         }
         self.held_cells.clear();
-        packed::unpack_row(&mut cells.as_slice(), comparison.fates.len(), &mut self.held_cells)?;
+        packed::unpack_row(&mut cells.as_slice(), comparison.counterparts.len(), &mut self.held_cells)?;
         // All of a ragged row's values are in its raw text.
         let held = |index| if is_ragged { Cell::Boolean(true) } else { self.held_cells.get(index) };
         comparison.check_kept(input, chunk, row, id, held)?;
@@ -101,29 +102,33 @@ impl Comparison {
         let field_from =
             |column| input.origins.iter().position(|it| matches!(it, Origin::Column(own) if *own == column));
         let (mut old_columns, new_names) = OldColumn::find(&reading, target);
-        let fate = |name: &str| {
+        let counterpart = |name: &str| {
             let old = old_columns.iter().find(|old| old.name == name);
             let column = file.column(old.map_or(name, |old| &old.name_in_file));
             match (old, field_of(name), column) {
-                (None, None, _) => Fate::Unfilled { in_file: column.is_some() },
+                (None, None, _) => Counterpart::Unfilled { in_file: column.is_some() },
                 (None, Some(field), Some(column)) if field_from(column).is_none() => match input.origins[field] {
-                    Origin::Column(_) => Fate::Overruled { field, column },
-                    _ => Fate::Loaded(field),
+                    Origin::Column(_) => Counterpart::Overruled { field, column },
+                    _ => Counterpart::Loaded(field),
                 },
-                (None, Some(field), _) => Fate::Loaded(field),
+                (None, Some(field), _) => Counterpart::Loaded(field),
                 (Some(old), ..) => match column.map(field_from) {
-                    Some(Some(field)) => Fate::Loaded(field),
-                    _ if new_names.is_empty() || file.mapping.ignores(old.name_in_file.trim()) => Fate::Dropped,
+                    Some(Some(field)) => Counterpart::Loaded(field),
+                    _ if new_names.is_empty() || file.mapping.ignores(old.name_in_file.trim()) => Counterpart::Dropped,
                     // The user has given it its new name in the file.
-                    None if new_names.iter().all(|name| field_of(name).is_some()) => Fate::Dropped,
-                    _ => Fate::Old { column },
+                    None if new_names.iter().all(|name| field_of(name).is_some()) => Counterpart::Dropped,
+                    _ => Counterpart::Old { column },
                 },
             }
         };
-        let fates: Vec<Fate> = reading.columns.iter().map(|column| fate(&column.name)).collect();
-        let is_open = |name: &str| reading.position(name).is_some_and(|index| matches!(fates[index], Fate::Old { .. }));
+        let counterparts: Vec<Counterpart> = reading.columns.iter().map(|column| counterpart(&column.name)).collect();
+        let is_open = |name: &str| {
+            reading.position(name).is_some_and(|index| matches!(counterparts[index], Counterpart::Old { .. }))
+        };
         old_columns.retain(|old| is_open(&old.name));
-        let is_taken = |field| fates.iter().any(|fate| matches!(fate, Fate::Loaded(own) if *own == field));
+        let is_taken = |field| {
+            counterparts.iter().any(|counterpart| matches!(counterpart, Counterpart::Loaded(own) if *own == field))
+        };
         let new_names: Vec<String> =
             new_names.into_iter().filter(|name| !field_of(name).is_some_and(is_taken)).collect();
         let filler = |name: &String| {
@@ -131,7 +136,7 @@ impl Comparison {
             Some((field, target.table.default_value(connection, name)))
         };
         let fillers = new_names.iter().filter_map(filler).collect();
-        Ok(Self { reading, fates, old_columns, new_names, fillers })
+        Ok(Self { reading, counterparts, old_columns, new_names, fillers })
     }
 
     fn check_kept<'c>(
@@ -143,27 +148,29 @@ impl Comparison {
         held: impl Fn(usize) -> Cell<'c>,
     ) -> Result<()> {
         let in_file = |column| chunk.block.cell(row, column) != Cell::Null;
-        for (index, (fate, column)) in self.fates.iter().zip(&self.reading.columns).enumerate() {
+        for (index, (counterpart, column)) in self.counterparts.iter().zip(&self.reading.columns).enumerate() {
             let (name, cell) = (&column.name, held(index));
-            let remedy = match *fate {
+            let remedy = match *counterpart {
                 _ if !self.is_value(cell) => continue,
-                Fate::Loaded(field) if is_hex_of(chunk.value(row, field), cell) => {
+                Counterpart::Loaded(field) if is_hex_of(chunk.value(row, field), cell) => {
                     "It is bytes, which this file has as text. Write the rows to a .parquet file instead.".to_owned()
                 }
-                Fate::Loaded(field) if is_nulled_by_flag(input, chunk, row, field, cell) => {
+                Counterpart::Loaded(field) if is_nulled_by_flag(input, chunk, row, field, cell) => {
                     "--null takes it for NULL. Load the file without that, as its NULLs are empty already.".to_owned()
                 }
-                Fate::Overruled { field, column } if in_file(column) && chunk.value(row, field) == Cell::Null => {
+                Counterpart::Overruled { field, column }
+                    if in_file(column) && chunk.value(row, field) == Cell::Null =>
+                {
                     format!("Another column of the file fills {name}, and is empty here. Put all its values in one.")
                 }
-                Fate::Unfilled { in_file: true } => format!(
+                Counterpart::Unfilled { in_file: true } => format!(
                     "A flag or the mapping leaves {name} out. The file has the table's own names, so load it \
                      without that. To drop the values, empty their cells."
                 ),
-                Fate::Unfilled { in_file: false } => {
+                Counterpart::Unfilled { in_file: false } => {
                     format!("Put the column {name} back into the file. To drop the values, leave its cells empty.")
                 }
-                Fate::Old { column } if column.is_none_or(in_file) => {
+                Counterpart::Old { column } if column.is_none_or(in_file) => {
                     format!("The table no longer has that column. {}", remedy_for(&self.old_columns, &self.new_names))
                 }
                 _ => continue,

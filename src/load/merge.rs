@@ -2,12 +2,11 @@
 
 use std::cell::RefCell;
 
-use rusqlite::functions::FunctionFlags;
-
 use super::upsert::Key;
 use crate::database::foreign_keys::ForeignKey;
 use crate::database::{
-    AUDIT_ID, Affinity, BulkStatement, Columns, Table, TableColumn, Transaction, Values, is_refusal,
+    AUDIT_ID, Affinity, BulkStatement, Columns, Table, TableColumn, Transaction, Values, add_own_function,
+    has_generated_columns, is_refusal,
 };
 use crate::error::Result;
 use crate::names::sql_name;
@@ -35,8 +34,7 @@ impl MergePlan {
         let field_of = |name: &str| fields.iter().position(|field| field.eq_ignore_ascii_case(name));
         // SQLite first checks the row as a new one, and gives it an id.
         let mut absent = table.columns.iter().filter(|column| field_of(&column.name).is_none()).peekable();
-        let sql = "SELECT 1 FROM pragma_table_xinfo(?1, 'main') WHERE hidden";
-        let has_formulas = table.is_defined_with("CHECK") || transaction.prepare_cached(sql)?.exists([&table.name])?;
+        let has_formulas = table.is_defined_with("CHECK") || has_generated_columns(transaction, &table.name)?;
         let has_default = |it: &TableColumn| it.default.as_ref().is_some_and(|sql| !sql.eq_ignore_ascii_case("NULL"));
         let judges_absent = (absent.peek().is_some() && has_formulas)
             || absent.any(|column| column.in_primary_key || (column.not_null && !has_default(column)));
@@ -82,13 +80,10 @@ impl<'t> Merge<'t> {
         columns: &Columns<'_>,
         for_undo: Option<MergedRows<'t>>,
     ) -> Result<Self> {
-        if transaction.prepare(&format!("SELECT {FUNCTION}(0)")).is_err() {
-            let flags = FunctionFlags::SQLITE_UTF8 | FunctionFlags::SQLITE_DIRECTONLY;
-            transaction.create_scalar_function(FUNCTION, 1, flags, |call| {
-                OWNERS.with_borrow_mut(|owners| owners.push(call.get_raw(0).as_i64().ok()));
-                Ok(true)
-            })?;
-        }
+        add_own_function(transaction, FUNCTION, |call| {
+            OWNERS.with_borrow_mut(|owners| owners.push(call.get_raw(0).as_i64().ok()));
+            Ok(true)
+        })?;
         let keep = for_undo.as_ref().map_or("1", |rows| &rows.keep);
         let columns = Columns { table: &format!("{} AS t", columns.table), ..*columns };
         let prepare = |rows| {

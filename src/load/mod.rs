@@ -23,7 +23,7 @@ mod tsql_table;
 mod upsert;
 mod writer;
 
-pub(crate) use chunk::{Chunk, Finding, Verdict};
+pub(crate) use chunk::{Chunk, Effect, Finding};
 pub(crate) use input::{FromRejects, HeldIds, LoadInput, Supply};
 pub(crate) use loader::Loader;
 pub(crate) use outcomes::Policy;

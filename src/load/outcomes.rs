@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::corrections::{Corrections, RowRole};
 use super::summary::{self, HELD};
 use super::writer::{Event, Writer};
-use super::{Chunk, Finding, LoadInput, Verdict};
+use super::{Chunk, Effect, Finding, LoadInput};
 use crate::error::Result;
 use crate::mapping::{MaxRejected, OnError};
 use crate::unit::Unit;
@@ -36,7 +36,7 @@ enum Outcome {
 pub(super) struct Outcomes<'a, 't> {
     pub(super) table: &'a str,
     pub(super) policy: Policy,
-    pub(super) writer: Writer<'t>,
+    pub(super) writer: Writer<'a, 't>,
     pub(super) holder: Holder<'a>,
     pub(super) failures: FailureLog<'a>,
     /// The field whose value `dq_failures` shows.
@@ -240,12 +240,12 @@ impl Tallies {
 impl Policy {
     /// Fails unless the finding's row may be held. One that is held already may always stay so.
     fn check(self, finding: &Finding, role: RowRole, input: &LoadInput, chunk: &Chunk) -> Result<()> {
-        let way_out = match (finding.verdict, role) {
-            (Verdict::Fatal, _) if input.is_replay() => {
+        let way_out = match (finding.effect, role) {
+            (Effect::Fatal, _) if input.is_replay() => {
                 "Correct the row with `stockroom rejects --output`, or discard it."
             }
-            (Verdict::Fatal, _) => "Correct the row, and load the file again.",
-            (Verdict::Wrong, RowRole::New) if self.on_error != Some(OnError::Reject) => {
+            (Effect::Fatal, _) => "Correct the row, and load the file again.",
+            (Effect::Wrong, RowRole::New) if self.on_error != Some(OnError::Reject) => {
                 "To hold such rows and load the rest, use --on-error reject."
             }
             _ => return Ok(()),

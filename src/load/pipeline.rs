@@ -4,7 +4,7 @@
 
 use std::sync::mpsc::{self, Receiver, Sender};
 
-use super::chunk::{Chunk, Finding, MISFIT, Verdict};
+use super::chunk::{Chunk, Effect, Finding, MISFIT};
 use super::input::{LoadInput, Supply};
 use crate::database::{Database, Pass};
 use crate::error::{Error, Result};
@@ -160,7 +160,7 @@ fn convert(
         chunk.findings.clear();
         chunk.findings.extend(faults.drain(..).map(|fault| {
             let reason = format!("Wrong value in {}", input.reading.columns[fault.field].name);
-            Finding::new(fault.row, Verdict::Wrong, reason).detailed(Some(fault.field), fault.problem, fault.remedy)
+            Finding::new(fault.row, Effect::Wrong, reason).detailed(Some(fault.field), fault.problem, fault.remedy)
         }));
         prepare(&mut chunk);
         flag_misfits(input, &mut chunk);
@@ -187,16 +187,16 @@ fn remove_guards(block: &mut Block) {
 fn flag_misfits(input: &LoadInput, chunk: &mut Chunk) {
     let block = &chunk.block;
     // Holding such a row of a corrected file anew would leave it held twice.
-    let verdict = if input.held_ids.is_some() { Verdict::Fatal } else { Verdict::Wrong };
+    let effect = if input.held_ids.is_some() { Effect::Fatal } else { Effect::Wrong };
     let misfit = |it: &Misfit| {
         let reason = if it.is_unreadable { "Unreadable text" } else { MISFIT };
-        Finding::new(it.row, verdict, reason).detailed(None, it.reason.clone(), Some(it.remedy.into()))
+        Finding::new(it.row, effect, reason).detailed(None, it.reason.clone(), Some(it.remedy.into()))
     };
     let mut misfits: Vec<Finding> = block.misfits.iter().map(misfit).collect();
     if let Some(raw) = input.raw_column {
         let unfilled = |row: &usize| block.cell(*row, raw) != Cell::Null && input.is_blank(block, *row);
         let problem = || "its values are not filled in yet".to_owned();
-        let finding = |row| Finding::new(row, Verdict::Wrong, MISFIT).detailed(None, problem(), None);
+        let finding = |row| Finding::new(row, Effect::Wrong, MISFIT).detailed(None, problem(), None);
         misfits.extend((0..block.len()).filter(unfilled).map(finding));
         misfits.sort_by_key(|finding| finding.row);
     }

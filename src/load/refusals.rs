@@ -2,7 +2,7 @@
 
 use rusqlite::{Connection, ffi};
 
-use super::chunk::{Finding, Verdict};
+use super::chunk::{Effect, Finding};
 use crate::database::foreign_keys::ForeignKey;
 use crate::database::{Table, Values, cell_of};
 use crate::error::Result;
@@ -11,7 +11,7 @@ use crate::wording::quoted;
 
 pub(super) struct Refusals<'c> {
     connection: &'c Connection,
-    pub(super) table: Table,
+    table: String,
     is_upsert: bool,
     /// The names of the fields that are written.
     columns: Vec<String>,
@@ -26,14 +26,14 @@ impl<'c> Refusals<'c> {
         columns: Vec<String>,
     ) -> Result<Self> {
         let foreign_keys = ForeignKey::of(connection, &table.name)?;
-        Ok(Self { connection, table: table.clone(), is_upsert, columns, foreign_keys })
+        Ok(Self { connection, table: table.name.clone(), is_upsert, columns, foreign_keys })
     }
 
     pub(super) fn describe(&self, error: &rusqlite::Error, values: &impl Values, row: usize) -> Finding {
         let (columns, message) = (&self.columns, error.to_string());
         let named = message.split_once(": ").map_or("", |(_, names)| names);
         let is_named = |field: &usize| {
-            named.split(", ").any(|name| name.eq_ignore_ascii_case(&format!("{}.{}", self.table.name, columns[*field])))
+            named.split(", ").any(|name| name.eq_ignore_ascii_case(&format!("{}.{}", self.table, columns[*field])))
         };
         let fields: Vec<usize> = (0..columns.len()).filter(is_named).collect();
         let value = |field: usize| cell_of(values.value(row, field));
@@ -48,9 +48,9 @@ impl<'c> Refusals<'c> {
                 let value_of = |name: &str| field_of(name).map_or(Cell::Null, value);
                 let problem = self.foreign_keys.iter().find_map(|key| key.problem(self.connection, value_of));
                 let problem = problem.unwrap_or_else(|| "the row breaks a foreign key".to_owned());
-                Finding::new(row, Verdict::Wrong, "Unknown foreign key").detailed(None, problem, None)
+                Finding::new(row, Effect::Wrong, "Unknown foreign key").detailed(None, problem, None)
             }
-            _ => Finding::new(row, Verdict::Wrong, message),
+            _ => Finding::new(row, Effect::Wrong, message),
         }
     }
 
@@ -62,7 +62,7 @@ impl<'c> Refusals<'c> {
             "Use --upsert to update the row with that key, or --replace to empty the table first if \
              that row is from an earlier load."
         };
-        let problem = format!("{} already has a row with {key}", self.table.name);
-        Finding::new(row, Verdict::Wrong, "Duplicate key").detailed(None, problem, Some(remedy.to_owned()))
+        let problem = format!("{} already has a row with {key}", self.table);
+        Finding::new(row, Effect::Wrong, "Duplicate key").detailed(None, problem, Some(remedy.to_owned()))
     }
 }

@@ -5,7 +5,7 @@
 
 use rusqlite::types::ValueRef;
 
-use super::chunk::{Chunk, Finding, Verdict};
+use super::chunk::{Chunk, Effect, Finding};
 use super::input::LoadInput;
 use super::rule_index;
 use crate::database::{Columns, Inserter, Table, Transaction, Values};
@@ -135,10 +135,10 @@ impl<'c> RuleCheck<'c> {
             let (row, rule) = (row as usize, &self.rules[number as usize]);
             let breaks = format!("breaks the rule {}", quoted(&rule.name));
             chunk.findings.push(match rule.action {
-                RuleAction::Reject => Finding::new(row, Verdict::Rejected, rule.name.clone()),
-                RuleAction::Warn => Finding::new(row, Verdict::Warning, breaks),
+                RuleAction::Reject => Finding::new(row, Effect::Rejected, rule.name.clone()),
+                RuleAction::Warn => Finding::new(row, Effect::Warning, breaks),
                 RuleAction::Fail => {
-                    Finding::new(row, Verdict::Fatal, format!("the row {breaks}, as it has {}", rule.when))
+                    Finding::new(row, Effect::Fatal, format!("the row {breaks}, as it has {}", rule.when))
                 }
             });
         }

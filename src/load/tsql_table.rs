@@ -1,6 +1,6 @@
 //! A load into a table that T-SQL made: its values fit their types, and its rows are completed before they are written.
 
-use super::chunk::{Chunk, Finding, Verdict};
+use super::chunk::{Chunk, Effect, Finding};
 use super::target::Target;
 use crate::interpreter::loading::{Breach, ColumnFit};
 
@@ -30,12 +30,10 @@ impl<'a> Fits<'a> {
                     Ok(Some(fitted)) => {
                         chunk.set(row, *field, fitted.cell());
                         let rounded = || format!("{name} was rounded to fit {}", column.type_name());
-                        chunk
-                            .findings
-                            .extend(fitted.is_rounded.then(|| Finding::new(row, Verdict::Warning, rounded())));
+                        chunk.findings.extend(fitted.is_rounded.then(|| Finding::new(row, Effect::Warning, rounded())));
                     }
                     Err(problem) => {
-                        let finding = Finding::new(row, Verdict::Wrong, format!("Wrong value in {name}"));
+                        let finding = Finding::new(row, Effect::Wrong, format!("Wrong value in {name}"));
                         chunk.findings.push(finding.detailed(Some(*field), problem, None));
                     }
                 }
@@ -55,5 +53,5 @@ pub(super) fn finding_of(breach: Breach, row: usize, duplicate: impl FnOnce(&str
             (format!("Missing {name}"), format!("{name} comes to NULL, and the table needs a value"))
         }
     };
-    Finding::new(row, Verdict::Wrong, reason).detailed(None, problem, None)
+    Finding::new(row, Effect::Wrong, reason).detailed(None, problem, None)
 }

@@ -8,7 +8,9 @@ use rusqlite::types::ToSqlOutput;
 use rusqlite::{Connection, Statement};
 
 use crate::database::foreign_keys::ForeignKey;
-use crate::database::{AUDIT_ID, Columns, Refusal, Table, Transaction, Values, all_rows, execute_for_one_row};
+use crate::database::{
+    AUDIT_ID, Columns, Refusal, Table, Transaction, Values, execute_for_one_row, first_column, rowid_column,
+};
 use crate::error::{Error, Result};
 use crate::names::sql_name;
 
@@ -156,8 +158,10 @@ impl Key {
     pub(super) fn of(connection: &Connection, table: &Table, given: &[&str]) -> Result<Self> {
         let field_of = |name: &str| given.iter().position(|column| column.eq_ignore_ascii_case(name));
         let fields_of = |key: &UniqueKey| key.iter().map(|(name, _)| field_of(name)).collect::<Option<BTreeSet<_>>>();
-        let (mut indexes, starts_with_rowid) = keys_of(connection, table)?;
-        let is_rowid = starts_with_rowid && indexes.first().and_then(fields_of).is_some();
+        let rowid = rowid_column(connection, &table.name)?.filter(|name| field_of(name).is_some());
+        let is_rowid = rowid.is_some();
+        let mut indexes = Vec::from_iter(rowid.map(|name| vec![(name, "BINARY".to_owned())]));
+        indexes.extend(unique_indexes(connection, table)?);
         let fields = indexes.iter().find_map(fields_of).ok_or_else(|| {
             Error::input(format!("--upsert needs a key, and {} has none that the file fills", table.name))
                 .remedy("Give the table a primary key or a unique index, or use --replace.")
@@ -167,21 +171,13 @@ impl Key {
     }
 }
 
-/// The primary key, then each unique index on plain columns. Also returns whether the first is the rowid.
-fn keys_of(connection: &Connection, table: &Table) -> Result<(Vec<UniqueKey>, bool)> {
-    let sql = r#"SELECT i.origin = 'pk', json_group_array(json_array(c.name, c.coll))
+/// Those on plain columns, and first the primary key's.
+fn unique_indexes(connection: &Connection, table: &Table) -> Result<Vec<UniqueKey>> {
+    let sql = r#"SELECT json_group_array(json_array(c.name, c.coll))
                  FROM pragma_index_list(?1, 'main') AS i, pragma_index_xinfo(i.name, 'main') AS c
-                 WHERE i."unique" AND NOT i.partial AND c.key GROUP BY i.seq ORDER BY 1 DESC, i.seq DESC"#;
-    let indexes: Vec<(bool, String)> = all_rows(connection, sql, [&table.name])?;
-    let mut keys = Vec::new();
-    // An INTEGER PRIMARY KEY has no index.
-    if !indexes.iter().any(|(is_primary, _)| *is_primary) {
-        let primary = table.columns.iter().filter(|column| column.in_primary_key);
-        keys.push(primary.map(|column| (column.name.clone(), "BINARY".to_owned())).collect::<UniqueKey>());
-    }
-    keys.retain(|key| !key.is_empty());
-    let starts_with_rowid = !keys.is_empty();
+                 WHERE i."unique" AND NOT i.partial AND c.key
+                 GROUP BY i.seq ORDER BY i.origin = 'pk' DESC, i.seq DESC"#;
+    let indexes: Vec<String> = first_column(connection, sql, [&table.name])?;
     // An expression has no name, so such an index does not parse.
-    keys.extend(indexes.iter().filter_map(|(_, columns)| serde_json::from_str(columns).ok()));
-    Ok((keys, starts_with_rowid))
+    Ok(indexes.iter().filter_map(|columns| serde_json::from_str(columns).ok()).collect())
 }

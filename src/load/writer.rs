@@ -1,6 +1,6 @@
 //! Writes a chunk's rows to their table, and says what became of each that was not simply added.
 
-use super::chunk::{Chunk, Finding, Verdict};
+use super::chunk::{Chunk, Effect, Finding};
 use super::input::LoadInput;
 use super::merge::{Merge, MergePlan};
 use super::refusals::Refusals;
@@ -27,85 +27,101 @@ trait Listener: FnMut(usize, Event) -> Result<()> {}
 
 impl<T: FnMut(usize, Event) -> Result<()>> Listener for T {}
 
-pub(super) struct Writer<'c> {
-    connection: &'c Transaction,
-    statements: Statements<'c>,
+pub(super) struct Writer<'a, 't> {
+    transaction: &'t Transaction,
+    table: &'a Table,
+    change: Change,
+    method: Method<'t>,
+    _room: Option<RoomForIndexes<'t>>,
+}
+
+/// How the rows get into the table.
+enum Method<'t> {
+    /// Many at a time, and as ready-made records where the table allows it.
+    Append(Statements<'t>, Option<Transfer<'t>>),
+    /// By SQLite's own upsert, many to a statement.
+    Merge(Merge<'t>, Refusals<'t>),
+    /// Each is looked for, and then inserted or updated.
+    Upsert(Statements<'t>),
     /// For a table that T-SQL made, where SQLite can't do all that its definition says.
-    keeper: Option<RowKeeper<'c>>,
-    merge: Option<Merge<'c>>,
-    transfer: Option<Transfer<'c>>,
-    _room: Option<RoomForIndexes<'c>>,
+    Complete(Statements<'t>, Box<RowKeeper<'t>>),
 }
 
-struct Statements<'c> {
-    refusals: Refusals<'c>,
-    inserter: Inserter<'c>,
-    upsert: Option<Upsert<'c>>,
+struct Statements<'t> {
+    refusals: Refusals<'t>,
+    inserter: Inserter<'t>,
+    upsert: Option<Upsert<'t>>,
 }
 
-impl<'c> Writer<'c> {
+impl<'a, 't> Writer<'a, 't> {
     /// `given` name a chunk's fields.
     pub(super) fn new(
-        connection: &'c Transaction,
-        target: &Target<'_>,
+        transaction: &'t Transaction,
+        target: &'a Target<'_>,
         given: &[&str],
         audit_id: i64,
         input: &LoadInput,
-        merging: Option<(MergePlan, Option<MergedRows<'c>>)>,
+        merging: Option<(MergePlan, Option<MergedRows<'t>>)>,
     ) -> Result<Self> {
-        let table = &target.table;
-        let keeper = target.tsql.as_ref().map_or(Ok(None), |tsql| RowKeeper::new(connection, tsql, given))?;
+        let (table, is_upsert) = (&target.table, input.reading.upsert);
+        let keeper = target.tsql.as_ref().map_or(Ok(None), |tsql| RowKeeper::new(transaction, tsql, given))?;
         let as_given = || (given.iter().map(|name| (*name).to_owned()).collect(), given.len());
         let (names, updated) = keeper.as_ref().map_or_else(as_given, RowKeeper::columns);
-        let columns: Vec<&str> = names.iter().map(String::as_str).collect();
+        let bound: Vec<&str> = names.iter().map(String::as_str).collect();
         let stamp = [(AUDIT_ID, audit_id.to_string())];
-        let shape =
-            Columns { table: &table.sql_name(), bound: &columns, fixed: if table.has_audit_id { &stamp } else { &[] } };
+        let columns =
+            Columns { table: &table.sql_name(), bound: &bound, fixed: if table.has_audit_id { &stamp } else { &[] } };
+        let (change, _room) = (input.change(), RoomForIndexes::of(transaction, &table.name)?);
+        let writer = |method| Self { transaction, table, change, method, _room };
+        let refusals = Refusals::new(transaction, table, is_upsert, names.clone())?;
+        if let Some((plan, for_undo)) = merging {
+            return Ok(writer(Method::Merge(Merge::new(transaction, plan, &columns, for_undo)?, refusals)));
+        }
+
         // A table's own ON CONFLICT REPLACE or IGNORE would make rows vanish. Elsewhere OR ABORT is
         // left out, since it would also overrule the statements inside triggers.
         let policy = if table.is_defined_with("ON CONFLICT") { " OR ABORT" } else { "" };
-        let _room = RoomForIndexes::of(connection, table)?;
-        let is_bulk = takes_bulk_inserts(connection, table)?;
+        let is_bulk = takes_bulk_inserts(transaction, table)?;
         let inserter = if is_bulk {
-            Inserter::bulk(connection, &shape)?
+            Inserter::bulk(transaction, &columns)?
         } else {
-            Inserter::single(connection, &shape, &format!("INSERT{policy}"))?
+            Inserter::single(transaction, &columns, &format!("INSERT{policy}"))?
         };
-        let merge = merging.map(|(plan, for_undo)| Merge::new(connection, plan, &shape, for_undo)).transpose()?;
         let newer_batches = input.held_by().map_or(0..0, |batch| batch + 1..audit_id);
         let (updated, row_key) =
-            (Columns { bound: &columns[..updated], ..shape }, keeper.as_ref().and_then(RowKeeper::row_key));
-        let upsert = || Upsert::new(connection, table, &updated, given.len(), policy, newer_batches, row_key);
-        let upsert = input.reading.upsert.then(upsert).transpose()?;
-        let refusals = Refusals::new(connection, table, upsert.is_some(), names)?;
-        let only_appends = is_bulk && keeper.is_none() && upsert.is_none();
-        let transfer = only_appends.then(|| Transfer::of(connection, table, given, audit_id)).transpose()?.flatten();
-        let statements = Statements { refusals, inserter, upsert };
-        Ok(Self { connection, statements, keeper, merge, transfer, _room })
+            (Columns { bound: &bound[..updated], ..columns }, keeper.as_ref().and_then(RowKeeper::row_key));
+        let upsert = || Upsert::new(transaction, table, &updated, given.len(), policy, newer_batches, row_key);
+        let statements = Statements { refusals, inserter, upsert: is_upsert.then(upsert).transpose()? };
+        Ok(writer(match keeper {
+            Some(keeper) => Method::Complete(statements, Box::new(keeper)),
+            None if is_upsert => Method::Upsert(statements),
+            None if is_bulk => Method::Append(statements, Transfer::of(transaction, table, given, audit_id)?),
+            None => Method::Append(statements, None),
+        }))
     }
 
     /// For an upsert that need not tell which of its rows were updates, into a table that allows it.
     pub(super) fn plan_merge(
-        connection: &Transaction,
+        transaction: &Transaction,
         target: &Target<'_>,
         given: &[&str],
         input: &LoadInput,
     ) -> Result<Option<MergePlan>> {
         let is_plain = input.reading.upsert && input.held_ids.is_none() && target.tsql.is_none();
-        if is_plain && takes_bulk_inserts(connection, &target.table)? {
-            return MergePlan::of(connection, &target.table, given);
+        if is_plain && takes_bulk_inserts(transaction, &target.table)? {
+            return MergePlan::of(transaction, &target.table, given);
         }
         Ok(None)
     }
 
     /// The earlier `_audit_id` of each row that was updated since the last call, with no event to tell of it.
     pub(super) fn take_untold_updates(&mut self) -> Vec<Option<i64>> {
-        self.merge.as_mut().map(|merge| std::mem::take(&mut merge.owners)).unwrap_or_default()
+        if let Method::Merge(merge, _) = &mut self.method { std::mem::take(&mut merge.owners) } else { Vec::new() }
     }
 
     /// Whether a row may be stored with other values than the chunk and SQLite's defaults give it.
     pub(super) fn completes_rows(&self) -> bool {
-        self.keeper.is_some()
+        matches!(self.method, Method::Complete(..))
     }
 
     pub(super) fn write(
@@ -114,36 +130,36 @@ impl<'c> Writer<'c> {
         rows: &[usize],
         mut happened: impl FnMut(usize, Event) -> Result<()>,
     ) -> Result<()> {
-        let (statements, mut has_refused) = (&mut self.statements, false);
+        let mut has_refused = false;
         let mut tell = |row, event| {
             has_refused |= matches!(event, Event::Refused(_));
             happened(row, event)
         };
-        match (&mut self.keeper, &mut self.merge) {
-            (Some(keeper), _) => with_large_stack(|| statements.complete_and_write(keeper, chunk, rows, &mut tell))?,
-            (_, Some(merge)) => merge.write(chunk, rows, |row, error| {
-                tell(row, Event::Refused(statements.refusals.describe(&error, chunk, row)))
-            })?,
-            _ if statements.upsert.is_none() => {
-                let rest = self.transfer.as_mut().map_or(Ok(rows), |it| it.insert(chunk, rows))?;
+        match &mut self.method {
+            Method::Append(statements, transfer) => {
+                let rest = transfer.as_mut().map_or(Ok(rows), |it| it.insert(chunk, rows))?;
                 statements.insert(chunk, rest, &mut tell)?;
             }
-            _ => {
+            Method::Merge(merge, refusals) => {
+                merge.write(chunk, rows, |row, error| {
+                    tell(row, Event::Refused(refusals.describe(&error, chunk, row)))
+                })?;
+            }
+            Method::Upsert(statements) => {
                 for &row in rows {
                     let found = statements.find(chunk, row)?;
                     statements.write_one(found, chunk, row, &mut tell)?;
                 }
             }
+            Method::Complete(statements, keeper) => {
+                with_large_stack(|| statements.complete_and_write(keeper, chunk, rows, &mut tell))?;
+            }
         }
-        if has_refused {
-            let change = if statements.upsert.is_some() { Change::Upsert } else { Change::Insert };
-            sequences::catch_up_after(self.connection, &statements.refusals.table, change)?;
-        }
-        Ok(())
+        if has_refused { sequences::catch_up_after(self.transaction, self.table, self.change) } else { Ok(()) }
     }
 
     pub(super) fn finish(&mut self) -> Result<()> {
-        self.keeper.as_mut().map_or(Ok(()), RowKeeper::finish)
+        if let Method::Complete(_, keeper) = &mut self.method { keeper.finish() } else { Ok(()) }
     }
 }
 
@@ -166,7 +182,7 @@ impl Statements<'_> {
         match found.zip(self.upsert.as_mut()) {
             None => self.insert(values, &[row], tell),
             Some((Found { owner: Some(owner), .. }, upsert)) if upsert.newer_batches.contains(&owner) => {
-                let finding = Finding::new(row, Verdict::Wrong, "Newer row with this key");
+                let finding = Finding::new(row, Effect::Wrong, "Newer row with this key");
                 tell(row, Event::Refused(finding.detailed(None, format!("batch {owner} wrote it"), None)))
             }
             Some((found, upsert)) => {
@@ -218,11 +234,11 @@ fn event_of(refusal: Refusal, refusals: &Refusals<'_>, values: &impl Values, row
     }
 }
 
-fn takes_bulk_inserts(connection: &Transaction, table: &Table) -> Result<bool> {
+fn takes_bulk_inserts(transaction: &Transaction, table: &Table) -> Result<bool> {
     let sql = "SELECT NOT EXISTS (SELECT 1 FROM pragma_foreign_key_list(?1, 'main'))
                   AND EXISTS (SELECT 1 FROM pragma_table_list(?1) WHERE schema = 'main' AND type = 'table' AND NOT strict)";
     // While a key is broken, SQLite searches the children for each new row. Only single inserts get an index for that.
-    Ok(connection.query_row(sql, [&table.name], |row| row.get(0))?
-        && !table.has_triggers(connection)?
-        && !connection.has_broken_keys())
+    Ok(transaction.query_row(sql, [&table.name], |row| row.get(0))?
+        && !table.has_triggers(transaction)?
+        && !transaction.has_broken_keys())
 }

@@ -1,6 +1,6 @@
 //! Dates and timestamps as the warehouse stores them, for the formats that have types for them.
 
-use chrono::{NaiveTime, Timelike};
+use chrono::{NaiveDate, NaiveTime, Timelike};
 
 use crate::values::{day_parts, digits};
 
@@ -19,28 +19,20 @@ impl StoredTime {
     #[inline]
     pub(super) fn parse(text: &str) -> Option<Self> {
         let (date, rest) = text.as_bytes().split_at_checked(10)?;
-        let [year, month, day] = day_parts(date)?;
+        let [year, month, day] = day_parts(date).filter(|[year, ..]| *year > 0)?;
+        let date = NaiveDate::from_ymd_opt(year.cast_signed(), month, day)?;
         let nanos = match rest {
             [] => None,
             [b' ' | b'T', time @ ..] => Some(nanos_since_midnight(time)?),
             _ => return None,
         };
-        Some(Self { day: days_since_1970(year, month, day), nanos })
+        Some(Self { day: date.to_epoch_days(), nanos })
     }
 
     /// Whether `digits` decimal places of a second hold all of it.
     pub(super) fn fits_decimals(self, digits: u32) -> bool {
         self.nanos.unwrap_or_default() % (NANOS_IN_SECOND / 10_i64.pow(digits)) == 0
     }
-}
-
-/// Counts in years that start in March, so that a leap day is their last. chrono's way was 3% of an export.
-#[inline]
-fn days_since_1970(year: u32, month: u32, day: u32) -> i32 {
-    const TO_1970: i32 = 719_469;
-    let months = 12 * year + month - 3;
-    let (year, month) = (months / 12, months % 12);
-    (365 * year + year / 4 - year / 100 + year / 400 + (153 * month + 2) / 5 + day).cast_signed() - TO_1970
 }
 
 fn nanos_since_midnight(time: &[u8]) -> Option<i64> {
@@ -63,8 +55,11 @@ mod tests {
     #[test]
     fn days_are_those_of_the_calendar() {
         for day in (-719_162..=2_932_896).step_by(61) {
-            let text = chrono::NaiveDate::from_epoch_days(day).unwrap().to_string();
+            let text = NaiveDate::from_epoch_days(day).unwrap().to_string();
             assert_eq!(StoredTime::parse(&text), Some(StoredTime { day, nanos: None }), "{text}");
+        }
+        for text in ["0000-01-01", "2023-02-29", "2024-13-01", "2024-04-31", "2024-01-00", "2024-01-1x"] {
+            assert_eq!(StoredTime::parse(text), None, "{text}");
         }
     }
 }

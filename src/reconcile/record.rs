@@ -7,7 +7,7 @@ use std::fmt::Write;
 
 use super::{Budget, Sorter};
 use crate::error::Result;
-use crate::values::{Cell, meaning};
+use crate::values::{Cell, meaning, push_real};
 
 const NULL: u8 = 0;
 /// A double, then the exact digits if the double is only near the number, then a zero byte.
@@ -44,12 +44,11 @@ impl Sink {
             match meaning(cell, &mut self.scratch) {
                 Cell::Real(_) | Cell::Decimal(_) if *is_code => {
                     self.scratch.clear();
-                    // Writing to a String cannot fail.
-                    let _ = match cell {
+                    match cell {
                         // A stored real has no spelling of its own, so it takes that of a CSV export.
-                        Cell::Real(number) => self.scratch.write_str(ryu::Buffer::new().format(number)),
-                        _ => write!(self.scratch, "{cell}"),
-                    };
+                        Cell::Real(number) => push_real(number, &mut self.scratch),
+                        _ => _ = write!(self.scratch, "{cell}"),
+                    }
                     out.push(TEXT);
                     push_ended(&self.scratch, out);
                 }

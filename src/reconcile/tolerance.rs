@@ -38,7 +38,7 @@ fn decimal_gap([left, right]: [Cell<'_>; 2]) -> Option<f64> {
 fn decimal(cell: Cell<'_>) -> Option<(i128, i32)> {
     match cell {
         Cell::Integer(number) => Some((number.into(), 0)),
-        Cell::Real(number) => digits_and_exponent(ryu::Buffer::new().format(number)),
+        Cell::Real(number) => digits_and_exponent(zmij::Buffer::new().format(number)),
         _ => digits_and_exponent(cell.as_text()?),
     }
 }

@@ -87,7 +87,7 @@ fn replay(batch: &mut Batch<'_>, sources: &[Selected], policy: Policy) -> Result
         };
         let mut inputs = LoadInput::of_held(transaction, selected)?;
         inputs.iter_mut().try_for_each(|input| input.retype(&target))?;
-        Loader { target: &target, policy }.load(batch, &inputs)?;
+        Loader::new(&target, policy).load(batch, &inputs)?;
     }
     Ok(())
 }

@@ -6,7 +6,7 @@ use rusqlite::{Connection, Row};
 use serde::Serialize;
 use serde_json::{Map, Value as Json, json};
 
-use crate::database::{Table, bare, cell_of};
+use crate::database::{Table, cell_of, is_bare};
 use crate::error::Result;
 use crate::geo::Point;
 use crate::warehouse::books::audit_log;
@@ -50,7 +50,7 @@ struct RingSet {
 /// `None` if the warehouse has never had rings.
 pub(super) fn read(connection: &Connection) -> Result<Option<Rings>> {
     let runs = audit_log::runs_of(connection, "rings")?;
-    if bare::is_bare(connection)? || (runs.is_empty() && !has_rows(connection)?) {
+    if is_bare(connection)? || (runs.is_empty() && !has_rows(connection)?) {
         return Ok(None);
     }
     Table::get(connection, "tambr_rings")?;

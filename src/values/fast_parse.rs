@@ -136,17 +136,16 @@ pub(super) fn is_day(year: u32, month: u32, day: u32) -> bool {
 /// Whether `bytes` are a date as it is stored.
 #[inline(always)]
 pub(super) fn is_date(bytes: &[u8]) -> bool {
-    day_parts(bytes).is_some()
+    day_parts(bytes).is_some_and(|[year, month, day]| is_day(year, month, day))
 }
 
-/// The year, month and day of such a date.
+/// The three numbers of `YYYY-MM-DD`, whether or not the calendar has such a day.
 #[inline(always)]
 pub(crate) fn day_parts(bytes: &[u8]) -> Option<[u32; 3]> {
     let &[y1, y2, y3, y4, b'-', m1, m2, b'-', d1, d2] = bytes else { return None };
     let word = u64::from_le_bytes([y1, y2, y3, y4, m1, m2, d1, d2]) ^ (EACH * u64::from(b'0'));
     let pair = |place: u32| ((word.wrapping_mul(10) + (word >> 8)) >> (16 * place)) as u32 & 0xff;
-    let [year, month, day] = [pair(0) * 100 + pair(1), pair(2), pair(3)];
-    (non_digits(word) == 0 && is_day(year, month, day)).then_some([year, month, day])
+    (non_digits(word) == 0).then_some([pair(0) * 100 + pair(1), pair(2), pair(3)])
 }
 
 /// Whether `bytes` are a timestamp as it is stored, without a fraction.

@@ -289,7 +289,7 @@ impl Digits {
         })?;
         let size = text.parse::<f64>().ok().filter(|size| size.is_finite() && *size != 0.0)?;
         let is_short = self.len <= SAFE_DIGITS && size.is_normal();
-        Some((size, is_short || self.are_in(ryu::Buffer::new().format_finite(size)) || self.are_tied_for(size)))
+        Some((size, is_short || self.are_in(zmij::Buffer::new().format_finite(size)) || self.are_tied_for(size)))
     }
 
     /// Whether `size` lies just halfway between these digits and the next, where programs round either way.
@@ -313,6 +313,12 @@ impl Digits {
         printed.split('e').take(1).flat_map(|mantissa| mantissa.split('.')).for_each(|part| digits.push(part));
         digits.len == self.len && digits.kept() == self.kept()
     }
+}
+
+/// Appends the fewest digits that read back as `number`, in forms such as `5.0`, `1e-7` and `1e21`.
+pub(crate) fn push_real(number: f64, out: &mut String) {
+    // zmij writes `1e+21`.
+    out.extend(zmij::Buffer::new().format(number).split('+'));
 }
 
 /// Formats on the stack.

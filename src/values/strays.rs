@@ -146,7 +146,7 @@ impl Strays {
         self.words +=
             u64::from(look != Look::Blank && (setting == Setting::AmongData || self.count > MOST_KEPT as u64));
         self.is_text |= look == Look::Code && setting != Setting::Top && others.may_be_numbers();
-        self.is_text |= self.words > others.values().max(MOST_KEPT as u64);
+        self.is_text |= self.words > others.values.max(MOST_KEPT as u64);
         self.keep(Stray { file: 0, place, text, look, setting });
     }
 
@@ -181,7 +181,7 @@ impl Strays {
     /// The type that the column would have without them, if they are few enough to be no part of it.
     pub(super) fn lost_type(&self) -> Option<ColumnType> {
         let kind = self.others.column_type().filter(|kind| *kind != ColumnType::Text && !self.is_text)?;
-        let (values, not_blank) = (self.others.values(), || self.kept.iter().filter(|it| it.look != Look::Blank));
+        let (values, not_blank) = (self.others.values, || self.kept.iter().filter(|it| it.look != Look::Blank));
         let is_varied = distinct_texts(not_blank()).len() > 3;
         let are_few = self.words * if is_varied { 10 } else { 2 } <= values
             && (not_blank().next().is_none() || values >= (not_blank().count() as u64).max(2));

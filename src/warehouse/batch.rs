@@ -11,7 +11,7 @@ use super::books::scrub::TextSearch;
 use super::books::{kept_changes, settings, undo_status};
 use super::changes::{Recorder, triggers_reach_steps_of};
 use crate::batch_report::{BatchReport, RowCounts, SourceFile, Status, SummaryLine};
-use crate::database::{Change, Table, Transaction, scratch_index};
+use crate::database::{Change, Table, Transaction};
 use crate::error::{Error, Result};
 use crate::wording::count;
 
@@ -214,7 +214,7 @@ impl<'t> Batch<'t> {
     pub(super) fn complete(mut self, kind: BatchKind, status: Status) -> Result<()> {
         self.transaction.access.cancel.check()?;
         self.transaction.check_open()?;
-        scratch_index::remove_all(self.transaction)?;
+        self.transaction.remove_scratch_indexes()?;
         let RowCounts { read, inserted, updated, rejected, unmatched, skipped, .. } = self.report.rows;
         let settled = inserted + updated + rejected + unmatched + skipped;
         if matches!(kind, BatchKind::Load | BatchKind::Replay) && settled != read {

@@ -9,7 +9,7 @@ use super::Warehouse;
 use super::books::routines;
 use super::books::{self, audit_log, remade_tables, settings};
 use super::upgrade::upgrade;
-use crate::database::{Database, Transaction, bare, compile_error, migrate};
+use crate::database::{self, BuiltIn, Database, Transaction, bare, compile_error, migrate, missing_built_ins};
 use crate::error::{Error, ErrorKind, Result};
 
 /// Options of [`Warehouse::init`].
@@ -60,7 +60,7 @@ impl Warehouse {
         create_private(self.path())?;
         let mut transaction = Transaction::begin_even_if_empty(&self.access)?;
         let found = migrate::version(&transaction)?;
-        let (was_bare, mut warnings) = (bare::is_bare(&transaction)?, Vec::new());
+        let (was_bare, mut warnings) = (database::is_bare(&transaction)?, Vec::new());
         let is_bare = options.bare || (was_bare && !options.built_in);
         if was_bare && !is_bare {
             let kept =
@@ -77,10 +77,10 @@ impl Warehouse {
         let days = settings::keep_undo_days(&transaction)?;
         let format_version = migrate::latest_version();
         let is_there = |database: &Database| {
-            let is_back = |object: &migrate::BuiltIn| !recreated.contains(&object.name);
+            let is_back = |object: &BuiltIn| !recreated.contains(&object.name);
             Ok(migrate::version(database)? == format_version
-                && (bare::is_bare(database)?, settings::keep_undo_days(database)?) == (is_bare, days)
-                && migrate::missing_built_ins(database)?.iter().all(is_back))
+                && (database::is_bare(database)?, settings::keep_undo_days(database)?) == (is_bare, days)
+                && missing_built_ins(database)?.iter().all(is_back))
         };
         let was_wal = transaction.is_wal()?;
         transaction.commit_work(is_there)?;
@@ -137,7 +137,7 @@ fn recreate_missing(transaction: &Transaction) -> Result<Vec<String>> {
     let mut recreated = Vec::new();
     // The table of the routines may itself be among the missing.
     let views = routines::view_names(transaction).unwrap_or_default();
-    for object in migrate::missing_built_ins(transaction)? {
+    for object in missing_built_ins(transaction)? {
         if views.iter().any(|view| view.eq_ignore_ascii_case(&object.table)) {
             continue;
         }

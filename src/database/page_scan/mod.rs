@@ -12,6 +12,7 @@ use rusqlite::types::ValueRef;
 use self::file_pages::FilePages;
 use super::affinity::Affinity;
 use super::sql_cells::{all_rows, first_column};
+use super::table_storage::{has_generated_columns, rowid_column};
 use super::transaction::Transaction;
 use crate::error::Result;
 use crate::names::sql_name;
@@ -51,32 +52,26 @@ impl Column {
 
 impl<'t> PageScan<'t> {
     /// As `of`, but `None` unless the table is large. A scan shuts readers out, as a large write would anyway.
-    pub(crate) fn of_large(
-        transaction: &'t Transaction,
-        table: &str,
-        rowid_column: Option<usize>,
-    ) -> Result<Option<Self>> {
+    pub(crate) fn of_large(transaction: &'t Transaction, table: &str) -> Result<Option<Self>> {
         let sql = format!("SELECT 1 FROM main.{} LIMIT 1 OFFSET {MANY_ROWS}", sql_name(table));
         let is_large = transaction.prepare(&sql)?.exists([])?;
-        if is_large { Self::of(transaction, table, rowid_column) } else { Ok(None) }
+        if is_large { Self::of(transaction, table) } else { Ok(None) }
     }
 
-    /// For a table with rowids, of which `rowid_column` may be another name. Nothing may write to it during the scan.
-    fn of(transaction: &'t Transaction, table: &str, rowid_column: Option<usize>) -> Result<Option<Self>> {
-        let sql = "SELECT type, hidden <> 0 FROM pragma_table_xinfo(?1, 'main')";
-        let declared: Vec<(String, bool)> = all_rows(transaction, sql, [table])?;
+    /// For a table with rowids. Nothing may write to it during the scan.
+    fn of(transaction: &'t Transaction, table: &str) -> Result<Option<Self>> {
         let sql = "SELECT rootpage FROM main.sqlite_schema, pragma_encoding
                    WHERE type = 'table' AND name = ?1 AND encoding = 'UTF-8'";
         let root = first_column(transaction, sql, [table])?.pop();
-        let Some(root) = root.filter(|_| declared.iter().all(|(_, is_generated)| !is_generated)) else {
-            return Ok(None);
-        };
-        let column = |(place, (declared, _)): (usize, &(String, bool))| match Affinity::of(declared) {
-            _ if rowid_column == Some(place) => Column::Rowid,
+        let (Some(root), false) = (root, has_generated_columns(transaction, table)?) else { return Ok(None) };
+        let rowid = rowid_column(transaction, table)?;
+        let column = |(name, declared): (String, String)| match Affinity::of(&declared) {
+            _ if rowid == Some(name) => Column::Rowid,
             Some(Affinity::Real) => Column::Real,
             _ => Column::AsStored,
         };
-        let columns = declared.iter().enumerate().map(column).collect();
+        let sql = "SELECT name, type FROM pragma_table_info(?1, 'main')";
+        let columns = all_rows(transaction, sql, [table])?.into_iter().map(column).collect();
         Ok(FilePages::of(transaction)?.map(|pages| Self { transaction, pages, root, columns }))
     }
 

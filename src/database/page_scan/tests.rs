@@ -28,9 +28,9 @@ fn deep_table() -> (TempDir, Access) {
     (folder, access)
 }
 
-fn scanned(transaction: &Transaction, rowid_column: Option<usize>) -> Option<Rows> {
+fn scanned(transaction: &Transaction) -> Option<Rows> {
     let mut rows = Rows::new();
-    let last = PageScan::of(transaction, "t", rowid_column).unwrap()?.run(|rowid, values| {
+    let last = PageScan::of(transaction, "t").unwrap()?.run(|rowid, values| {
         let mut bytes = Vec::new();
         values.iter().for_each(|value| pack_stored(*value, &mut bytes));
         rows.push((rowid, bytes));
@@ -65,13 +65,13 @@ fn every_value_in_every_type_of_column_is_as_a_query_gives_it() {
     let (_folder, access) = warehouse();
     let transaction = Transaction::begin(&access).unwrap();
     proptest!(seeded(30), |(rows in prop::collection::btree_map(whole(), value, 0..300))| {
-        for (key, rowid_column) in [("id INTEGER PRIMARY KEY", Some(2)), ("id INT PRIMARY KEY", None)] {
+        for key in ["id INTEGER PRIMARY KEY", "id INT PRIMARY KEY"] {
             let columns = format!("a, b REAL, {key}, c FLOATING POINT, d TEXT, e DECIMAL(9, 2), f ANY, g DOUBLE BLOB");
             transaction.execute_batch(&format!("DROP TABLE IF EXISTS t; CREATE TABLE t ({columns})")).unwrap();
             for row in &rows {
                 transaction.write("INSERT INTO t VALUES (?2, ?2, ?1, ?2, ?2, ?2, ?2, ?2)", row).unwrap();
             }
-            assert_eq!(scanned(&transaction, rowid_column), Some(queried(&transaction)));
+            assert_eq!(scanned(&transaction), Some(queried(&transaction)));
         }
     });
 }
@@ -82,9 +82,9 @@ fn it_sees_what_its_transaction_has_changed_and_leaves_that_free_to_roll_back() 
     let transaction = Transaction::begin(&access).unwrap();
     let before = queried(&transaction);
     transaction.execute_batch("DELETE FROM t WHERE a % 3 = 0; UPDATE t SET b = 'new' WHERE a % 5 = 0").unwrap();
-    assert_eq!(scanned(&transaction, None), Some(queried(&transaction)));
+    assert_eq!(scanned(&transaction), Some(queried(&transaction)));
     drop(transaction);
-    assert_eq!(scanned(&Transaction::begin(&access).unwrap(), None), Some(before));
+    assert_eq!(scanned(&Transaction::begin(&access).unwrap()), Some(before));
 }
 
 #[test]
@@ -97,7 +97,7 @@ fn it_stops_at_a_row_that_is_too_long_or_lacks_a_column() {
     ] {
         let transaction = Transaction::begin(&access).unwrap();
         transaction.execute_batch(sql).unwrap();
-        assert_eq!(scanned(&transaction, None).unwrap(), queried(&transaction)[..count]);
+        assert_eq!(scanned(&transaction).unwrap(), queried(&transaction)[..count]);
     }
 }
 
@@ -107,18 +107,18 @@ fn there_is_none_where_the_file_does_not_tell() {
     for sql in ["ALTER TABLE t ADD c AS (a + 1)", "PRAGMA cache_spill = OFF"] {
         let transaction = Transaction::begin(&access).unwrap();
         transaction.execute_batch(&format!("COMMIT; {sql}; BEGIN IMMEDIATE")).unwrap();
-        assert_eq!(scanned(&transaction, None), None, "{sql}");
+        assert_eq!(scanned(&transaction), None, "{sql}");
         transaction.execute_batch("ALTER TABLE t DROP c; COMMIT").ok();
     }
     let transaction = Transaction::begin(&access).unwrap();
     let mut running = transaction.prepare("SELECT * FROM t").unwrap();
     let mut rows = running.raw_query();
     rows.next().unwrap();
-    assert_eq!(scanned(&transaction, None), None);
+    assert_eq!(scanned(&transaction), None);
     drop(rows);
-    assert!(scanned(&transaction, None).is_some());
+    assert!(scanned(&transaction).is_some());
     transaction.execute_batch("COMMIT; PRAGMA journal_mode = WAL; BEGIN IMMEDIATE").unwrap();
-    assert_eq!(scanned(&transaction, None), None);
+    assert_eq!(scanned(&transaction), None);
 }
 
 #[test]
@@ -136,7 +136,7 @@ fn damaged_pages_cause_no_panic_and_no_endless_scan() {
         let mut bytes = sound.clone();
         changes.into_iter().for_each(|(page, at, byte)| bytes[(page as usize - 1) * 512 + at] = byte);
         std::fs::write(&access.path, bytes).unwrap();
-        let rows = scanned(&Transaction::begin(&access).unwrap(), None).unwrap();
+        let rows = scanned(&Transaction::begin(&access).unwrap()).unwrap();
         assert!(rows.is_sorted_by(|one, next| one.0 < next.0));
     });
 }

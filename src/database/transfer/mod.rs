@@ -16,6 +16,7 @@ use super::bulk_statement::Values;
 use super::inserter::is_refusal;
 use super::stored_row::{StoredColumn, StoredRow};
 use super::table::Table;
+use super::table_storage::{has_generated_columns, has_index};
 use super::transaction::Transaction;
 use crate::error::Result;
 use crate::names::sql_text;
@@ -45,12 +46,15 @@ impl<'t> Transfer<'t> {
         fields: &[&str],
         audit_id: i64,
     ) -> Result<Option<Self>> {
-        let sql = "SELECT NOT EXISTS (SELECT 1 FROM pragma_index_list(?1, 'main'))
-                      AND NOT EXISTS (SELECT 1 FROM pragma_table_xinfo(?1, 'main') WHERE hidden)
-                      AND NOT EXISTS (SELECT 1 FROM temp.sqlite_schema WHERE tbl_name = ?1 COLLATE NOCASE)
+        let sql = "SELECT NOT EXISTS (SELECT 1 FROM temp.sqlite_schema WHERE tbl_name = ?1 COLLATE NOCASE)
                       AND (SELECT encoding = 'UTF-8' FROM pragma_encoding)";
         let is_plain: bool = transaction.prepare_cached(sql)?.query_row([&table.name], |row| row.get(0))?;
-        if !is_plain || table.is_defined_with("CHECK (") || table.is_defined_with("CHECK(") {
+        let has_check = table.is_defined_with("CHECK (") || table.is_defined_with("CHECK(");
+        if !is_plain
+            || has_check
+            || has_index(transaction, &table.name)?
+            || has_generated_columns(transaction, &table.name)?
+        {
             return Ok(None);
         }
         let Some(stored) = StoredRow::of(transaction, &table.name, fields, audit_id)? else { return Ok(None) };

@@ -3,7 +3,7 @@
 //! MySQL and PostgreSQL escape every backslash, and use no quotes unless asked to. Spark quotes what needs it and
 //! escapes only there, so that its `C:\temp` holds no tab.
 
-use super::record::{is_padding, trim, trim_start};
+use super::padding::{is_padding, trim, trim_start};
 use super::syntax::Syntax;
 use crate::error::Result;
 use crate::formats::{Decoded, Escape, Input, ReadOptions};

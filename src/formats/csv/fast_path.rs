@@ -2,7 +2,7 @@
 //!
 //! It stops before any other row, so it has no errors and no special cases of its own.
 
-use super::record::{trim, trim_start};
+use super::padding::{trim, trim_start};
 use crate::formats::grid::Shape;
 use crate::values::{Block, Cell, Cells};
 

@@ -1,43 +1,13 @@
 //! Text whose columns stand at the same characters of each line.
 
-use std::fmt;
-use std::str::FromStr;
-
-use super::record::trim;
+use super::padding::trim;
 use super::window::Window;
 use crate::error::{Error, Result};
 use crate::formats::grid::{self, control_records::ControlRecords, headless};
-use crate::formats::{Grid, Input, InputFormat, Layout, Opened, RawRow, ReadOptions, Request, detect, limits};
+use crate::formats::{Grid, Input, InputFormat, Layout, Opened, RawRow, ReadOptions, Request, Span, detect, limits};
 use crate::remarks::Remarks;
 use crate::values::Cell;
-use crate::wording::{quoted, thousands};
-
-/// Some characters of a line, counted from 1: `4-11`, `4`, or `4-` for all from there on.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Span {
-    first: usize,
-    last: Option<usize>,
-}
-
-impl FromStr for Span {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        let (first, last) = text.split_once('-').unwrap_or((text, text));
-        let last = Some(last.trim()).filter(|last| !last.is_empty()).map(str::parse).transpose();
-        match (first.trim().parse(), last) {
-            (Ok(first @ 1..), Ok(last)) if last.is_none_or(|last| last >= first) => Ok(Self { first, last }),
-            _ => Err(Error::input(format!("{} is no place in a line", quoted(text)))
-                .remedy("Give the first and the last character, counted from 1, as in at = \"4-11\".")),
-        }
-    }
-}
-
-impl fmt::Display for Span {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "{}-{}", self.first, self.last.map(|last| last.to_string()).unwrap_or_default())
-    }
-}
+use crate::wording::thousands;
 
 pub(in crate::formats) fn open(input: &Input, request: &Request, columns: &[(String, Span)]) -> Result<Opened> {
     // Text may start as JSON or XML does, so only the other formats count.

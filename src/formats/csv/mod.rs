@@ -4,6 +4,7 @@ mod backslash;
 mod fast_path;
 pub(super) mod fixed_width;
 mod lines;
+mod padding;
 mod rare_separators;
 mod record;
 mod separator;

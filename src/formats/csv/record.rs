@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use memchr::{memchr, memchr2, memchr3};
 
 use super::backslash;
+use super::padding::{trim, trim_start};
 use super::syntax::Syntax;
 use crate::error::{Error, Result};
 use crate::formats::{RawRow, count_line_ends, limits};
@@ -177,19 +178,6 @@ impl<'a> Record<'a> {
         };
         Error::input(message).at_line(self.line).remedy(remedy).further_remedy("Check also that the file is whole.")
     }
-}
-
-/// Files that were joined have a byte order mark at the start of a line, and fixed-width exports pad with NULs.
-pub(super) fn is_padding(letter: char) -> bool {
-    letter.is_whitespace() || matches!(letter, '\u{feff}' | '\0')
-}
-
-pub(super) fn trim(text: &str) -> &str {
-    text.trim_matches(is_padding)
-}
-
-pub(super) fn trim_start(text: &str) -> &str {
-    text.trim_start_matches(is_padding)
 }
 
 /// The length of the line end that `rest` starts with, unless it is empty.

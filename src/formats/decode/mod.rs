@@ -2,6 +2,7 @@
 
 pub(super) mod charset;
 mod code_page;
+mod foreign_text;
 mod spelling;
 #[cfg(test)]
 mod tests;
@@ -203,7 +204,7 @@ impl Decoded {
     fn decode_western(&mut self) -> Result<()> {
         let length = self.whole_characters();
         let bytes = &self.raw[..length];
-        if let Some((offset, error)) = charset::foreign_text(bytes) {
+        if let Some((offset, error)) = foreign_text::find(bytes) {
             return Err(error.at_line(self.line_after(&bytes[..offset])));
         }
         if let Some(offset) = charset::find_utf8(bytes) {

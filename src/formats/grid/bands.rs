@@ -5,9 +5,9 @@ use std::mem::discriminant;
 use super::RawRow;
 use crate::values::{Cell, both_readings};
 
-/// A step of a scale.
+/// One name of a scale.
 #[derive(Clone, Copy, PartialEq)]
-enum Step {
+enum Grade {
     /// From one number to another. An open end is infinite.
     Band(f64, f64),
     Number(f64),
@@ -16,7 +16,7 @@ enum Step {
     Clock(f64),
 }
 
-impl Step {
+impl Grade {
     fn of(cell: Cell<'_>) -> Option<Self> {
         let text = cell.to_string();
         let number = |text: &str| both_readings(text).into_iter().flatten().next();
@@ -51,7 +51,7 @@ impl Step {
     /// None where it has none: words such as `n/a` show nothing.
     fn heads(self, column: usize, body: &[RawRow]) -> Option<bool> {
         let below: Vec<Self> = body.iter().filter_map(|row| Self::of(row.cell(column))).collect();
-        let unlike = below.iter().filter(|step| discriminant(*step) != discriminant(&self)).count();
+        let unlike = below.iter().filter(|grade| discriminant(*grade) != discriminant(&self)).count();
         (!below.is_empty()).then_some(unlike * 3 >= below.len() * 2)
     }
 }
@@ -59,14 +59,14 @@ impl Step {
 /// Whether the row's figures make a scale above other figures. Bands that don't join up may be a row of answers.
 pub(super) fn is_scale(row: &RawRow, body: &[RawRow]) -> bool {
     let figures = row.values().filter(|(_, cell)| cell.is_figure());
-    let steps: Option<Vec<_>> = figures.map(|(column, cell)| Some((column, Step::of(cell)?))).collect();
-    let Some(steps) = steps else { return false };
-    let fits = |(index, &(column, step)): (usize, &(usize, Step))| match step {
+    let grades: Option<Vec<_>> = figures.map(|(column, cell)| Some((column, Grade::of(cell)?))).collect();
+    let Some(grades) = grades else { return false };
+    let fits = |(index, &(column, grade)): (usize, &(usize, Grade))| match grade {
         // As in `1,2,3,4+`, where only the band at the end shows that these are names.
-        Step::Number(_) => steps.len() > 2 && steps.get(index + 1).is_some_and(|(_, next)| step.leads_to(*next)),
-        _ => step.heads(column, body) != Some(false),
+        Grade::Number(_) => grades.len() > 2 && grades.get(index + 1).is_some_and(|(_, next)| grade.leads_to(*next)),
+        _ => grade.heads(column, body) != Some(false),
     };
-    steps.windows(2).any(|pair| pair[0].1.leads_to(pair[1].1) || pair[1].1.leads_to(pair[0].1))
-        && steps.iter().enumerate().all(fits)
-        && steps.iter().any(|(column, step)| step.heads(*column, body) == Some(true))
+    grades.windows(2).any(|pair| pair[0].1.leads_to(pair[1].1) || pair[1].1.leads_to(pair[0].1))
+        && grades.iter().enumerate().all(fits)
+        && grades.iter().any(|(column, grade)| grade.heads(*column, body) == Some(true))
 }

@@ -1,7 +1,7 @@
 //! Finds the records such as `HDR20240131` and `TRL000003` that open and close a feed whose lines have no separators.
 
 use super::RawRow;
-use super::extra_rows::{HEADER_WORDS, TRAILER_WORDS};
+use super::extra_rows::{HEADER_WORDS, REMEDY, TRAILER_WORDS};
 
 /// A mark counts only where no other line has it, since it may as well start a code.
 #[derive(Default)]
@@ -58,12 +58,7 @@ impl ControlRecords {
         };
         let trailer = self.trailer.as_ref().filter(closes).map(|trailer| (trailer.place, "trailer"));
         let header = header.filter(|(mark, _)| mark.len() > 1 || trailer.is_some()).map(|(_, place)| (place, "header"));
-        let warning = |(place, kind)| {
-            format!(
-                "line {place} may be a {kind} record, but was read as data. Take all such rows out of the file or hold \
-                 them with a rule, or give --keep-footer if they are data"
-            )
-        };
+        let warning = |(place, kind)| format!("line {place} may be a {kind} record, but was read as data. {REMEDY}");
         header.into_iter().chain(trailer).map(warning).collect()
     }
 }

@@ -11,6 +11,8 @@ use crate::values::{Block, Cell, both_readings};
 /// Labels stand at the left, and a look at every cell of a wide table would take time.
 const LABEL_COLUMNS: usize = 4;
 const LONGEST_NOTE: usize = 2000;
+pub(super) const REMEDY: &str =
+    "Take all such rows out of the file or hold them with a rule, or give --keep-footer if they are data";
 pub(super) const HEADER_WORDS: [&str; 4] = ["HDR", "HEADER", "FHDR", "FILEHDR"];
 pub(super) const TRAILER_WORDS: [&str; 8] = ["TRL", "TRLR", "TLR", "TRAILER", "FTR", "FOOTER", "EOF", "END"];
 

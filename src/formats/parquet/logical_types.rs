@@ -9,11 +9,9 @@ use super::old_calendar::Calendar;
 use super::periods::Period;
 use crate::error::{Error, Result};
 use crate::formats::limits;
-use crate::formats::typed_cell::{self, NANOS_PER_DAY};
+use crate::formats::typed_cell::{self, NANOS_PER_DAY, NANOS_PER_MICRO, NANOS_PER_MILLI};
 use crate::values::{Cell, ColumnType, SAFE_DIGITS};
 
-pub(super) const MILLI: i128 = 1_000_000;
-pub(super) const MICRO: i128 = 1_000;
 /// The Julian day of 1970-01-01.
 const JULIAN_EPOCH: i128 = 2_440_588;
 /// Far more than the 32 bytes of the widest decimals in use.
@@ -30,6 +28,14 @@ pub(super) enum Stored<'a> {
     Float(f32),
     Double(f64),
     Bytes(&'a [u8]),
+}
+
+impl Stored<'_> {
+    /// 0 for all but bytes, as only their size varies.
+    #[inline(always)]
+    pub(super) fn byte_length(self) -> usize {
+        if let Self::Bytes(bytes) = self { bytes.len() } else { 0 }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -66,8 +72,8 @@ pub(super) enum Meaning {
 impl Meaning {
     pub(super) fn of(column: &ColumnDescriptor) -> Self {
         let nanos = |unit: &TimeUnit| match unit {
-            TimeUnit::MILLIS => MILLI,
-            TimeUnit::MICROS => MICRO,
+            TimeUnit::MILLIS => NANOS_PER_MILLI,
+            TimeUnit::MICROS => NANOS_PER_MICRO,
             TimeUnit::NANOS => 1,
         };
         match (column.logical_type_ref(), column.converted_type()) {
@@ -82,10 +88,10 @@ impl Meaning {
             }
             (_, ConvertedType::DECIMAL) => Self::Decimal { scale: column.type_scale() },
             (_, ConvertedType::DATE) => Self::Date,
-            (_, ConvertedType::TIME_MILLIS) => Self::Time { nanos: MILLI },
-            (_, ConvertedType::TIME_MICROS) => Self::Time { nanos: MICRO },
-            (_, ConvertedType::TIMESTAMP_MILLIS) => Self::Timestamp { nanos: MILLI },
-            (_, ConvertedType::TIMESTAMP_MICROS) => Self::Timestamp { nanos: MICRO },
+            (_, ConvertedType::TIME_MILLIS) => Self::Time { nanos: NANOS_PER_MILLI },
+            (_, ConvertedType::TIME_MICROS) => Self::Time { nanos: NANOS_PER_MICRO },
+            (_, ConvertedType::TIMESTAMP_MILLIS) => Self::Timestamp { nanos: NANOS_PER_MILLI },
+            (_, ConvertedType::TIMESTAMP_MICROS) => Self::Timestamp { nanos: NANOS_PER_MICRO },
             (_, ConvertedType::INTERVAL) => Self::Interval { is_signed: false },
             _ => Self::Plain,
         }
@@ -126,7 +132,7 @@ impl Meaning {
             }
             // By its shortest decimal form, so that 0.1 stays 0.1.
             Stored::Float(number) => {
-                typed_cell::real(ryu::Buffer::new().format(number).parse().unwrap_or(number.into()))
+                typed_cell::real(zmij::Buffer::new().format(number).parse().unwrap_or(number.into()))
             }
             Stored::Double(number) => typed_cell::real(number),
             Stored::Bytes(bytes) => self.of_bytes(bytes, scratch)?,

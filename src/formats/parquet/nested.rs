@@ -9,7 +9,7 @@ use parquet::schema::types::Type;
 use super::{Leaf, Scratch, damaged};
 use crate::error::Result;
 use crate::formats::limits;
-use crate::values::Cell;
+use crate::values::{Cell, push_real};
 
 /// A part of the schema, with the leaves under it.
 pub(super) struct Node {
@@ -165,7 +165,7 @@ fn is_collection(group: &Type) -> bool {
 fn write_cell(cell: Cell<'_>, json: &mut String) {
     match cell {
         Cell::Null => json.push_str("null"),
-        Cell::Real(number) if number.is_finite() => json.push_str(ryu::Buffer::new().format_finite(number)),
+        Cell::Real(number) if number.is_finite() => push_real(number, json),
         Cell::Text(text) => json.push_str(&json_string(text)),
         Cell::Integer(_) | Cell::Boolean(_) | Cell::Decimal(_) => write!(json, "{cell}").unwrap_or_default(),
         _ => write!(json, "\"{cell}\"").unwrap_or_default(),

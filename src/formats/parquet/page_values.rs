@@ -47,8 +47,7 @@ pub(super) trait Values: Send {
 
     /// The size of the longest of its values that are bytes.
     fn longest(&self) -> usize {
-        let length = |value| if let Stored::Bytes(bytes) = value { bytes.len() } else { 0 };
-        (0..).map_while(|index| self.get(index)).map(length).max().unwrap_or(0)
+        (0..).map_while(|index| self.get(index)).map(Stored::byte_length).max().unwrap_or(0)
     }
 
     /// Copies a flat column's values from `next` on, and returns the one after them. An error comes with its row.
@@ -110,7 +109,7 @@ impl<T: DataType, View: Fn(&T::T) -> Stored<'_>> Typed<T, View> {
         if has_fixed_size {
             return (ahead_bytes / size_of::<T::T>()).clamp(1, FIXED_ROWS);
         }
-        let length = |value| if let Stored::Bytes(bytes) = (self.view)(value) { bytes.len() } else { 0 };
+        let length = |value| (self.view)(value).byte_length();
         let bytes = self.values.iter().map(length).sum::<usize>() + last_entries * size_of::<ByteArray>();
         (ahead_bytes / (bytes / rows).max(1)).clamp(1, VARIABLE_ROWS.min(rows * 2))
     }

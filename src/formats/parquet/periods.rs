@@ -2,8 +2,7 @@
 
 use std::fmt::Write;
 
-use super::logical_types::{MICRO, MILLI};
-use crate::formats::typed_cell::{self, NANOS_PER_SECOND};
+use crate::formats::typed_cell::{self, NANOS_PER_MICRO, NANOS_PER_MILLI, NANOS_PER_SECOND};
 use crate::values::{Cell, ColumnType};
 
 const WEEKDAYS: [&str; 7] = ["SUN", "MON", "TUE", "WED", "THU", "FRI", "SAT"];
@@ -84,8 +83,8 @@ pub(super) fn nanos_of_unit(unit: &str) -> Option<i128> {
         "h" | "H" => 3600 * NANOS_PER_SECOND,
         "min" | "T" => 60 * NANOS_PER_SECOND,
         "s" | "S" => NANOS_PER_SECOND,
-        "ms" | "L" => MILLI,
-        "us" | "U" => MICRO,
+        "ms" | "L" => NANOS_PER_MILLI,
+        "us" | "U" => NANOS_PER_MICRO,
         "ns" | "N" => 1,
         _ => return None,
     })

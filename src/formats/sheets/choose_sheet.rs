@@ -1,6 +1,7 @@
 //! Picks the sheet to read: the one that `--sheet` names, or else the first with data.
 
-use super::workbook::{Item, Workbook};
+use super::items::Item;
+use super::workbook::Workbook;
 use crate::error::{Error, Result};
 use crate::names::pairing_key;
 use crate::wording::{list, quoted, suggestion};

@@ -2,6 +2,8 @@
 
 mod cells;
 mod choose_sheet;
+mod errors;
+mod items;
 mod merged_cells;
 mod ods_outline;
 mod reader_thread;
@@ -59,7 +61,7 @@ impl Sheet {
     }
 
     fn receive(&mut self) -> Result<()> {
-        match self.messages.recv().map_err(workbook::damaged)?? {
+        match self.messages.recv().map_err(errors::damaged)?? {
             Message::Opened { name, width, note, merges } => {
                 (self.name, self.width, self.note, self.merged) = (name, width, note, MergedCells::new(merges));
             }

@@ -5,8 +5,8 @@ use std::io::{BufReader, Read};
 
 use quick_xml::events::{BytesStart, Event};
 
+use super::errors::too_sparse;
 use super::merged_cells::Merge;
-use super::workbook::too_sparse;
 use crate::error::Result;
 
 const ALWAYS_ALLOWED_CELLS: u64 = 4_000_000;

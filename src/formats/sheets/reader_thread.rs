@@ -4,8 +4,10 @@
 use std::sync::mpsc::{self, Receiver, SyncSender};
 
 use super::choose_sheet::{first_with_data, named_sheet};
+use super::errors::damaged;
+use super::items::Item;
 use super::merged_cells::Merge;
-use super::workbook::{Item, Workbook, damaged};
+use super::workbook::Workbook;
 use crate::catch_panic::catch_panic;
 use crate::error::{Error, Result};
 use crate::formats::{Input, RawRow, limits};

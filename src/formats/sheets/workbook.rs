@@ -1,46 +1,22 @@
 //! One interface to the four kinds of workbook that calamine reads.
 
-use std::fmt::Display;
 use std::io::{BufReader, Read};
 
 use calamine::{Data, DataRef, Dimensions, Ods, OdsError, Range, Reader, SheetType, SheetVisible, Sheets};
 use calamine::{Xls, XlsError, XlsOptions, Xlsb, Xlsx, XlsxError};
 
 use super::cells::{self, Shown};
+use super::errors::{damaged, protected, too_sparse};
+use super::items::{Item, ItemSink, Visitor, width};
 use super::merged_cells::Merge;
-use super::zip_checks::{self, Inspection};
+use super::zip_checks::{self, Inspection, Kind};
 use super::{xlsx, zip_headers::Aligned};
 use crate::error::{Error, Result};
 use crate::formats::{Input, StoredBytes};
-use crate::values::Cell;
 
 const BUFFER_BYTES: usize = 32 << 10;
 
 type File = BufReader<Aligned<StoredBytes>>;
-
-pub(super) enum Kind {
-    Xlsx,
-    Xlsb,
-    Ods,
-}
-
-/// What a sheet holds, in the order in which it is read. Rows and columns count from 0.
-pub(super) enum Item<'a> {
-    /// How many columns the sheet says that it uses.
-    Width(usize),
-    Value {
-        row: u32,
-        column: u32,
-        cell: Cell<'a>,
-    },
-    /// A formula that was saved without its result. These may come after all the values.
-    Uncalculated {
-        row: u32,
-        is_sum: bool,
-    },
-}
-
-type Visitor<'a> = dyn FnMut(Item<'_>) -> Result<()> + 'a;
 
 pub(super) struct Workbook {
     book: Sheets<File>,
@@ -126,24 +102,6 @@ fn open_xls(file: File, size: u64) -> Result<Xls<File>> {
     })
 }
 
-pub(super) struct ItemSink<'a, 'b> {
-    pub(super) visit: &'a mut Visitor<'b>,
-    text: String,
-}
-
-impl ItemSink<'_, '_> {
-    pub(super) fn value(&mut self, (row, column): (u32, u32), value: &DataRef<'_>, shown: &Shown) -> Result<()> {
-        match cells::convert(value, shown, &mut self.text) {
-            Cell::Null => Ok(()),
-            cell => (self.visit)(Item::Value { row, column, cell }),
-        }
-    }
-}
-
-pub(super) fn width(used: Dimensions) -> Item<'static> {
-    Item::Width(used.end.1.saturating_sub(used.start.1) as usize + 1)
-}
-
 fn read_range(range: &Range<Data>, sink: &mut ItemSink<'_, '_>) -> Result<()> {
     (sink.visit)(Item::Width(range.width()))?;
     let (top, left) = range.start().unwrap_or_default();
@@ -176,18 +134,4 @@ fn clock_columns(range: &Range<Data>) -> Vec<Shown> {
         }
     }
     has_time_and_date.into_iter().map(|seen| if seen == (true, false) { Shown::Clock } else { Shown::Plain }).collect()
-}
-
-pub(super) fn damaged(cause: impl Display) -> Error {
-    Error::input(format!("the workbook is damaged, cut off or of a kind that cannot be read ({cause})"))
-        .remedy("Get the file again, or open it and save it as xlsx or CSV.")
-}
-
-pub(super) fn protected() -> Error {
-    Error::input("the file is protected by a password").remedy("Open it, and save a copy without one.")
-}
-
-pub(super) fn too_sparse() -> Error {
-    Error::input("a sheet spans millions of cells, nearly all of them empty or repeated")
-        .remedy("Delete the stray cells far from the data, or save it as xlsx or CSV.")
 }

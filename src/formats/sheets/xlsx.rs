@@ -7,7 +7,8 @@ use std::io::{Read, Seek};
 use calamine::{DataRef, Xlsx, XlsxFormulaMetadata};
 
 use super::cells::{Shown, may_be_past_midnight};
-use super::workbook::{Item, ItemSink, damaged, width};
+use super::errors::damaged;
+use super::items::{Item, ItemSink, width};
 use crate::error::Result;
 
 pub(super) fn read(book: &mut Xlsx<impl Read + Seek>, sheet: &str, sink: &mut ItemSink<'_, '_>) -> Result<()> {

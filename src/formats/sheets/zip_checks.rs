@@ -8,8 +8,8 @@ use memchr::memmem;
 use zip::result::ZipError;
 use zip::{ZipArchive, ZipReadOptions};
 
+use super::errors::{damaged, protected};
 use super::ods_outline;
-use super::workbook::{Kind, damaged, protected};
 use super::zip_headers::Headers;
 use crate::error::{Error, Result};
 use crate::formats::limits;
@@ -22,6 +22,12 @@ const MERGE_TAG: &[u8] = b"mergeCell";
 const MERGE_RECORD: &[u8] = b"\xb0\x01\x10";
 /// Enough for a merge's tag with its range.
 const OVERLAP_BYTES: usize = 64;
+
+pub(super) enum Kind {
+    Xlsx,
+    Xlsb,
+    Ods,
+}
 
 /// What the checks have learned on their way.
 pub(super) struct Inspection {

@@ -127,6 +127,8 @@ fn a_real_has_the_fewest_digits_that_read_back() {
         (any::<i64>(), 11..64, 0..5).prop_map(|(units, shift, scale)| (units >> shift) as f64 / 10_f64.powi(scale)),
     ];
     proptest!(crate::testing::seeded(20_000), |(real in real)| {
-        assert_eq!(text_of(Cell::Real(real), &mut Scratch::default()), ryu::Buffer::new().format(real));
+        let text = text_of(Cell::Real(real), &mut Scratch::default()).to_owned();
+        // Where two shortest forms are equally near, printers differ in the last digit.
+        assert_eq!((text.parse(), text.len()), (Ok(real), format!("{real:?}").len()), "{text}");
     });
 }

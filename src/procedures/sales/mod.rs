@@ -76,7 +76,7 @@ impl Warehouse {
                 batch.record_changes(!options.no_undo)?;
             }
             batch.before_appending(&target.table, !options.no_undo)?;
-            load(batch, &Loader { target: &target, policy }, &mapping)?;
+            load(batch, &Loader::new(&target, policy), &mapping)?;
             check_delivery(batch, FACTS, WriteMode::Append, &mapping.guards)?;
             conclude(batch, policy.max_rejected)
         })

@@ -5,7 +5,7 @@ use crate::database::Database;
 use crate::error::Result;
 use crate::formats::ReadOptions;
 use crate::interpreter::views;
-use crate::load::{Chunk, Finding, LoadInput, Signature, Transform, Verdict};
+use crate::load::{Chunk, Effect, Finding, LoadInput, Signature, Transform};
 use crate::values::{Cell, ColumnType, decimal_product};
 
 pub(crate) const COMMAND: &str = "load-sales";
@@ -59,10 +59,10 @@ impl Transform for SalesRules {
         for row in 0..chunk.len() {
             if check(chunk, row) && !has_wrong_value[row] {
                 if !has_customer[row] {
-                    chunk.findings.push(Finding::new(row, Verdict::Unmatched, "Unknown Customer_ID"));
+                    chunk.findings.push(Finding::new(row, Effect::Unmatched, "Unknown Customer_ID"));
                 }
                 if !has_day[row] {
-                    chunk.findings.push(Finding::new(row, Verdict::Unmatched, "Unknown Sales_Date"));
+                    chunk.findings.push(Finding::new(row, Effect::Unmatched, "Unknown Sales_Date"));
                 }
                 total(chunk, row);
             }
@@ -75,10 +75,10 @@ fn check(chunk: &mut Chunk, row: usize) -> bool {
     let lacks_customer = chunk.value(row, CUSTOMER) == Cell::Null;
     let lacks_quantity = matches!(chunk.value(row, QUANTITY), Cell::Null | Cell::Integer(..=0));
     if lacks_customer {
-        chunk.findings.push(Finding::new(row, Verdict::Rejected, "Missing CustomerID"));
+        chunk.findings.push(Finding::new(row, Effect::Rejected, "Missing CustomerID"));
     }
     if lacks_quantity {
-        chunk.findings.push(Finding::new(row, Verdict::Rejected, "Invalid Quantity"));
+        chunk.findings.push(Finding::new(row, Effect::Rejected, "Invalid Quantity"));
     }
     !lacks_customer && !lacks_quantity
 }
@@ -86,10 +86,10 @@ fn check(chunk: &mut Chunk, row: usize) -> bool {
 fn total(chunk: &mut Chunk, row: usize) {
     let (Cell::Integer(quantity), Cell::Real(price)) = (chunk.value(row, QUANTITY), chunk.value(row, PRICE)) else {
         let reason = "no Unit_Price, so Total_Sales_Amount is NULL";
-        return chunk.findings.push(Finding::new(row, Verdict::Warning, reason));
+        return chunk.findings.push(Finding::new(row, Effect::Warning, reason));
     };
     match decimal_product(quantity, price) {
         total if total.is_finite() => chunk.set(row, TOTAL, Cell::Real(total)),
-        _ => chunk.findings.push(Finding::new(row, Verdict::Wrong, "Total_Sales_Amount is too large")),
+        _ => chunk.findings.push(Finding::new(row, Effect::Wrong, "Total_Sales_Amount is too large")),
     }
 }

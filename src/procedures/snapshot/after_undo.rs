@@ -1,7 +1,6 @@
 //! Keeps the undo of a snapshot from opening a version again that a later snapshot has given a successor.
 
-use super::history::{VALID_FROM, VALID_TO};
-use super::{COMMAND, RecordedKey};
+use super::{COMMAND, RecordedKey, VALID_FROM, VALID_TO};
 use crate::batch_report::BatchReport;
 use crate::database::{AUDIT_ID, Table, Transaction, first_column};
 use crate::error::{Error, Result};

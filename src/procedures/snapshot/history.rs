@@ -2,6 +2,7 @@
 
 use super::present::{PRESENT, Present, shown};
 use super::source::{Column, Source};
+use super::{VALID_FROM, VALID_TO};
 use crate::database::{AUDIT_ID, Change, Table, Transaction, cell_of};
 use crate::error::{Error, Result};
 use crate::interpreter::loading::TsqlTable;
@@ -11,9 +12,6 @@ use crate::names::sql_name;
 use crate::warehouse::Batch;
 use crate::warehouse::books::remade_tables;
 use crate::wording::list;
-
-pub(super) const VALID_FROM: &str = "_valid_from";
-pub(super) const VALID_TO: &str = "_valid_to";
 
 /// The keys whose current version stays.
 const UNCHANGED: &str = "temp.snapshot_unchanged";

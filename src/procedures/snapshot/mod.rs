@@ -20,6 +20,9 @@ use crate::warehouse::{Batch, BatchKind, BatchSpec, Undo, Warehouse};
 use crate::wording::{count, quoted, thousands};
 
 const COMMAND: &str = "snapshot";
+// The columns that a history adds to those of its source.
+const VALID_FROM: &str = "_valid_from";
+const VALID_TO: &str = "_valid_to";
 
 /// The audit's options have the key that was used, even where none was given.
 #[derive(Deserialize)]

@@ -2,8 +2,7 @@
 
 use rusqlite::Connection;
 
-use super::SnapshotOptions;
-use super::history::{VALID_FROM, VALID_TO};
+use super::{SnapshotOptions, VALID_FROM, VALID_TO};
 use crate::database::{AUDIT_ID, all_rows};
 use crate::error::{Error, Result};
 use crate::interpreter::views;

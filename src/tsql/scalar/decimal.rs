@@ -198,7 +198,7 @@ pub(crate) fn from_shortest(number: f64, scale: u8) -> Option<i128> {
 }
 
 fn from_printed(number: f64, scale: u8) -> Option<i128> {
-    let mut buffer = ryu::Buffer::new();
+    let mut buffer = zmij::Buffer::new();
     let printed = buffer.format(number);
     let (digits, exponent) = printed.split_once('e').unwrap_or((printed, "0"));
     Digits::read(digits)?.units(exponent.parse::<i32>().ok()? + i32::from(scale))

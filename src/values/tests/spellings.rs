@@ -242,3 +242,13 @@ fn what_excel_and_sql_server_export_is_read() {
     assert_reads(Timestamp, text("2024-01-01 00:00:00"), &["Jan  1 2024 12:00:00:000AM"]);
     assert_reads(Timestamp, text("2024-01-01 13:05:09.123"), &["Jan  1 2024  1:05:09:123PM"]);
 }
+
+#[test]
+fn a_printed_real_has_no_plus_in_its_exponent() {
+    let forms = ["5.0", "-0.0", "0.00001", "1e-6", "5e-324", "1000000000000000.0", "1e16", "-1.5e300", "inf"];
+    for form in forms {
+        let mut text = String::new();
+        push_real(form.parse().unwrap(), &mut text);
+        assert_eq!(text, form);
+    }
+}

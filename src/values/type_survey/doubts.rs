@@ -1,61 +1,11 @@
 //! What only a whole column shows: that its numbers are rather lists or codes, or that a sheet's text is values.
 
-use super::{Column, MOMENTS, NUMBERS, ONLY_TEXT, Observed, TypeSurvey, sole_mark};
-use crate::values::look_alikes::{Commas, Doubt, Spellings};
-use crate::values::{ColumnType, Number, Readings, Way, date};
-
-/// What a column's values show besides their types.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Signs {
-    pub(super) is_sheet: bool,
-    /// Whether the column is from around the records, and so shows nothing about how the file writes numbers.
-    pub(super) is_extra: bool,
-    pub(super) spellings: Spellings,
-    commas: Commas,
-    pub(super) has_integer: bool,
-    /// Whether a typed source has a number with a fraction in it.
-    pub(super) has_real: bool,
-    /// In a sheet, whether a text has both marks or a currency.
-    has_amount: bool,
-    /// In a sheet, the first text that could be a date, or a number other than plain digits.
-    value_as_text: Option<String>,
-}
-
-impl Signs {
-    pub(super) fn new(is_sheet: bool) -> Self {
-        Self { is_sheet, ..Self::default() }
-    }
-
-    pub(super) fn add_number(&mut self, text: &str, number: &Number, readings: &Readings<Number>) {
-        self.spellings.add(text);
-        self.commas.add(text, readings);
-        if self.is_sheet && !number.doubtful && (number.currency.is_some() || text.contains(['.', ','])) {
-            self.has_amount |= number.currency.is_some() || (text.contains('.') && text.contains(','));
-            self.value_as_text.get_or_insert_with(|| text.to_owned());
-        }
-    }
-}
-
-impl Observed {
-    /// The doubt about its type, unless another file has given it another type since.
-    pub(crate) fn standing_doubt(&self) -> Option<&Doubt> {
-        let is_text = self.column_type() == Some(ColumnType::Text);
-        self.doubt.as_ref().filter(|doubt| is_text != matches!(doubt, Doubt::TwoSpellings(_) | Doubt::DecimalCommas(_)))
-    }
-}
+use super::TypeSurvey;
+use super::column::{Column, sole_mark};
+use crate::values::observed::{MOMENTS, NUMBERS, ONLY_TEXT};
+use crate::values::{Doubt, Way};
 
 impl Column {
-    /// Any date that is typed as text fits among real ones. Only a sure one makes a column of dates by itself.
-    pub(super) fn observe_date_in_sheet(&mut self, text: &str) {
-        let (had_proof, readings) = (self.observed.has_proof, date::readings(text));
-        self.observe_moment(text);
-        if self.observed.has_proof && !had_proof {
-            self.signs.value_as_text.get_or_insert_with(|| text.to_owned());
-            self.observed.has_proof =
-                matches!(readings, Readings::Same(moment) | Readings::Only(_, moment) if !moment.short_year);
-        }
-    }
-
     /// Text in a sheet makes a column of numbers where it is surely amounts, and their mark is known.
     fn settle_sheet_text(&mut self, pinned: Option<Way>) {
         let (signs, observed) = (&self.signs, &mut self.observed);

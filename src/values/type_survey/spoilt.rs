@@ -1,8 +1,9 @@
 //! Goes on with a column that some value has made text, for as long as such values are few.
 
-use super::{BOOLEAN, Column, INTEGER, MOMENTS, NUMBERS, ONLY_TEXT, Types, Way, sole_mark};
+use super::column::{Column, sole_mark};
+use crate::values::observed::{BOOLEAN, INTEGER, MOMENTS, NUMBERS, ONLY_TEXT, Types};
 use crate::values::strays::Setting;
-use crate::values::{Block, Cell, GivenNulls, Strays};
+use crate::values::{Block, Cell, GivenNulls, Strays, Way};
 
 /// How many values vote on what a column holds.
 const VOTES: usize = 16;

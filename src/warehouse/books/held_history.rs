@@ -7,7 +7,7 @@ use rusqlite::{Connection, params};
 
 use super::ledger::Ledger;
 use super::sources;
-use crate::database::{AUDIT_ID, Table, Transaction, all_rows};
+use crate::database::{AUDIT_ID, Table, Transaction, all_rows, first_column};
 use crate::error::Result;
 
 /// `outcome` is what the ledger's batch is about to do to the held rows `ids`: `released`, `corrected` or `retried`.
@@ -51,7 +51,7 @@ pub(crate) fn first_batches(connection: &Connection, table: &Table) -> Result<Ha
     let mut by_rowid = HashMap::new();
     for (batch, first_batches) in by_position.into_iter().filter(|_| table.has_audit_id) {
         let sql = format!("SELECT _rowid_ FROM {} WHERE {AUDIT_ID} = ?1 ORDER BY _rowid_", table.sql_name());
-        for (position, (rowid,)) in (0..).zip(all_rows::<(i64,)>(connection, &sql, [batch])?) {
+        for (position, rowid) in (0..).zip(first_column::<i64>(connection, &sql, [batch])?) {
             by_rowid.extend(first_batches.get(&position).map(|first| (rowid, *first)));
         }
     }

@@ -9,7 +9,7 @@ use rusqlite::Connection;
 use super::held_rows;
 use super::later_actions::{self, LaterAction};
 use super::sources::{self, HOME, Portion};
-use crate::database::{Table, TableProfile, Transaction, all_rows, first_column};
+use crate::database::{Table, TableProfile, Transaction, first_column};
 use crate::error::{Error, Result};
 use crate::formats::Fingerprint;
 
@@ -148,18 +148,18 @@ fn check_unchanged(connection: &Connection, source_id: i64, audit_id: i64) -> Re
         )
     };
     let first =
-        |sql: String| all_rows::<(i64,)>(connection, &format!("{sql} LIMIT 1"), [source_id]).map(|mut it| it.pop());
+        |sql: String| first_column::<i64>(connection, &format!("{sql} LIMIT 1"), [source_id]).map(|mut it| it.pop());
     let refusal = |obstacle: String| {
         Error::input(format!("the rows that batch {audit_id} loaded from it went with a dropped table, but {obstacle}"))
     };
     let released = format!("SELECT r.audit_id {} AND outcome = 'released'", held_by("_stockroom_held_history"));
-    if let Some((releaser,)) = first(released)? {
+    if let Some(releaser) = first(released)? {
         return Err(refusal(format!("batch {releaser} has released held rows, which may now come twice"))
             .remedy(format!("Undo batch {releaser} and load the file again, or load it with --upsert or --force.")));
     }
     // A corrected row has another source's reading, and rows from staging don't say which file they came from.
     let held = format!("SELECT h.audit_id {} AND r.reading_id <> s.source_id", held_by("_stockroom_held"));
-    if let Some((holder,)) = first(held)? {
+    if let Some(holder) = first(held)? {
         return Err(refusal(format!("batch {holder} still holds rows, which may now come twice")).remedy(format!(
             "Save them with `stockroom rejects {holder} --output FILE`, give them up with `stockroom rejects {holder} --discard`, and load the file again."
         )));

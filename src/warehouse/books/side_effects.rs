@@ -8,7 +8,7 @@ use super::{held_history, held_rows, sources};
 use crate::database::{Transaction, WATCHER, all_rows, first_column};
 use crate::error::Result;
 
-/// The tables from which rows are given up. Each has `_copy` of them while a batch is watched.
+/// The tables from which rows are given up. While a batch is watched, [`given_up_from`] has a copy of those rows.
 pub(crate) const HELD_TABLES: [&str; 2] = ["_stockroom_held", "_stockroom_held_history"];
 
 /// A rule's table, name, condition and action.

@@ -1,6 +1,7 @@
 //! The later batches whose work an undo would overwrite, as far as the books know.
 
-use super::record::{Changes, LEADING, TableChange};
+use super::packed_rows::LEADING;
+use super::record::{Changes, TableChange};
 use super::row_hash;
 use crate::database::{Change, Table, Transaction, WATCHER};
 use crate::error::{ErrorKind, Result};

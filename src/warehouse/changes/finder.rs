@@ -3,7 +3,8 @@
 use rusqlite::params_from_iter;
 use rusqlite::types::ToSqlOutput;
 
-use super::record::{LEADING, TableChange};
+use super::packed_rows::LEADING;
+use super::record::TableChange;
 use super::row_hash;
 use super::shape::{Key, Shape};
 use crate::database::{AUDIT_ID, Transaction, WATCHER};
@@ -39,13 +40,9 @@ impl Finder<'_> {
         Ok(count)
     }
 
-    fn hash(&self) -> String {
-        row_hash::sql(&self.shape.values("t", usize::MAX))
-    }
-
     /// Returns how many rows are not in their place, and leaves their hashes in `missing`.
     fn find_in_place(&self, found: &str, missing: &str) -> Result<u64> {
-        let (transaction, table, hash) = (self.transaction, self.shape.sql_name(), self.hash());
+        let (transaction, table, hash) = (self.transaction, self.shape.sql_name(), row_hash::sql_for_row(self.shape));
         let take = |rowid| {
             format!("INSERT OR IGNORE INTO {found} SELECT {rowid} FROM {table} AS t WHERE {rowid} = ?1 AND {hash} = ?2")
         };
@@ -71,7 +68,7 @@ impl Finder<'_> {
 
     /// Returns how many it found. Of equal rows it takes the last, or the first where the batch filled the table.
     fn find_by_content(&self, found: &str, missing: &str) -> Result<u64> {
-        let (transaction, table, hash) = (self.transaction, self.shape.sql_name(), self.hash());
+        let (transaction, table, hash) = (self.transaction, self.shape.sql_name(), row_hash::sql_for_row(self.shape));
         let (key, order) = (self.shape.key_values("t"), if self.change.is_all_new { "" } else { " DESC" });
         let order = self.shape.rowid("t").map(|rowid| format!("ORDER BY {rowid}{order}")).unwrap_or_default();
         let mut candidates =

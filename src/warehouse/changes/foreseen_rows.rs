@@ -1,7 +1,7 @@
 //! The list of a table's new rows, made from the hashes that its load has foreseen.
 
 use super::list_writer::ListWriter;
-use super::record::LEADING;
+use super::packed_rows::LEADING;
 use super::row_hash::Digest;
 use super::row_list::RowList;
 use super::shape::Shape;
@@ -21,7 +21,7 @@ pub(super) struct ForeseenRows<'t> {
 impl<'t> ForeseenRows<'t> {
     pub(super) fn new(transaction: &'t Transaction, audit_id: i64, number: u32, table: &str) -> Self {
         let list = RowList { is_hashes_only: true, ..RowList::new(number, LEADING + 1) };
-        let writer = Some(ListWriter::new(transaction, audit_id, &list, table));
+        let writer = Some(list.writer(transaction, audit_id, table));
         Self { transaction, audit_id, list, writer, digest: Digest::default() }
     }
 

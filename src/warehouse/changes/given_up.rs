@@ -5,12 +5,35 @@ use std::collections::BTreeSet;
 use rusqlite::params_from_iter;
 use rusqlite::types::{ToSqlOutput, ValueRef};
 
-use super::record::{Changes, LEADING};
+use super::packed_rows::LEADING;
+use super::record::Changes;
 use super::row_list::RowList;
 use super::shape::Shape;
 use crate::database::Transaction;
 use crate::error::Result;
 use crate::warehouse::books::kept_changes;
+use crate::warehouse::books::side_effects::{HELD_TABLES, given_up_from};
+
+/// At a batch's end, stores the held rows that it gave up, in lists with numbers from `first_list` on.
+pub(super) fn keep(transaction: &Transaction, audit_id: i64, first_list: u32) -> Result<Vec<(Shape, RowList)>> {
+    let mut lists = Vec::new();
+    for (number, table) in (first_list..).zip(HELD_TABLES) {
+        let mut statement = transaction.prepare(&format!("SELECT * FROM temp.{}", given_up_from(table)))?;
+        let (width, has_rows) = (statement.column_count(), statement.exists([])?);
+        let Some(shape) = Shape::of(transaction, table)?.filter(|_| has_rows) else { continue };
+        let mut list = RowList::new(number, LEADING + width);
+        list.extend(transaction, audit_id, "held rows", |list| {
+            let mut rows = statement.raw_query();
+            while let Some(row) = rows.next()? {
+                let values = (0..width).map(|index| row.get_ref_unwrap(index));
+                list.push([ValueRef::Null; LEADING].into_iter().chain(values))?;
+            }
+            Ok(())
+        })?;
+        lists.push((shape, list));
+    }
+    Ok(lists)
+}
 
 impl Changes {
     /// Holds those of the rows with these ids again that any batch keeps, and strikes them from its record.

@@ -7,7 +7,6 @@ use rusqlite::types::ValueRef;
 use zstd::bulk::Compressor;
 
 use super::packed_rows::PackedRows;
-use super::row_list::RowList;
 use crate::database::Transaction;
 use crate::error::{Error, Result};
 use crate::warehouse::books::kept_changes;
@@ -51,9 +50,9 @@ impl Block {
 }
 
 impl<'t> ListWriter<'t> {
-    pub(super) fn new(transaction: &'t Transaction, audit_id: i64, list: &RowList, table: &str) -> Self {
-        let (step, packed) = (format!("{table} (for undo)"), PackedRows::new(list.width));
-        Self { transaction, audit_id, list: list.number, step, rows: 0, packed, compressing: VecDeque::new() }
+    pub(super) fn new(transaction: &'t Transaction, audit_id: i64, list: u32, width: usize, table: &str) -> Self {
+        let (step, packed) = (format!("{table} (for undo)"), PackedRows::new(width));
+        Self { transaction, audit_id, list, step, rows: 0, packed, compressing: VecDeque::new() }
     }
 
     #[inline]

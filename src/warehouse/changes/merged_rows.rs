@@ -7,18 +7,16 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use rusqlite::Connection;
-use rusqlite::functions::FunctionFlags;
 use rusqlite::types::ValueRef;
 
 use super::list_writer::ListWriter;
-use super::packed_rows::PackedRows;
-use super::record::LEADING;
+use super::packed_rows::{LEADING, PackedRows};
 use super::row_hash;
 use super::row_list::RowList;
+use super::row_log::{NO_ROW, RowLog};
 use super::rowid_set::RowidSet;
 use super::shape::Shape;
-use super::watched_table::NO_ROW;
-use crate::database::Transaction;
+use crate::database::{AUDIT_ID, Transaction, add_own_function};
 use crate::error::Result;
 
 const FUNCTION: &str = "_stockroom_keep";
@@ -43,8 +41,7 @@ thread_local! {
 
 /// Makes the function, which takes a rowid and the row's values.
 pub(super) fn register(connection: &Connection) -> Result<()> {
-    let flags = FunctionFlags::SQLITE_UTF8 | FunctionFlags::SQLITE_DIRECTONLY;
-    Ok(connection.create_scalar_function(FUNCTION, -1, flags, |call| {
+    add_own_function(connection, FUNCTION, |call| {
         let rowid = call.get(0)?;
         SEEN.with_borrow_mut(|Seen { rowids, rows, added }| {
             if rows.width() == call.len() - 1 + LEADING && rowids.insert(rowid) {
@@ -55,7 +52,7 @@ pub(super) fn register(connection: &Connection) -> Result<()> {
             }
         });
         Ok(true)
-    })?)
+    })
 }
 
 /// The load and the recorder each have a clone.
@@ -70,18 +67,21 @@ pub(crate) struct MergedRows<'t> {
 }
 
 impl<'t> MergedRows<'t> {
-    /// `is_unkept` is SQL for whether `t` is an old row that `log` lacks.
     pub(super) fn new(
         transaction: &'t Transaction,
+        audit_id: i64,
         shape: &Shape,
         last_rowid: i64,
-        [log, is_unkept]: [&str; 2],
+        log: &RowLog<'_>,
         old_rows: ListWriter<'t>,
     ) -> Self {
+        // A batch that only loads has put its id in every row that it has logged, so only those need a search.
+        let (is_old, is_unlogged) = (log.is_among_old(shape, "t"), log.is_old_and_unlogged(shape, "t"));
+        let is_unkept = format!("{is_old} AND (t.{AUDIT_ID} IS NOT {audit_id} OR {is_unlogged})");
         let values = [shape.key_values("t"), shape.values("t", usize::MAX)].concat().join(", ");
         let keep = format!("CASE WHEN {is_unkept} THEN {FUNCTION}({values}) ELSE 1 END");
         let seen = Seen { rows: PackedRows::new(LEADING + shape.columns.len()), ..Seen::default() };
-        let (log, state) = (format!("temp.{log}"), Rc::new(RefCell::new((seen, Some(old_rows)))));
+        let (log, state) = (format!("temp.{}", log.name), Rc::new(RefCell::new((seen, Some(old_rows)))));
         Self { transaction, keep, last_rowid, log, state }
     }
 
@@ -141,7 +141,7 @@ impl<'t> MergedRows<'t> {
 
         let sql = format!("SELECT 1 FROM {table} LIMIT 1 OFFSET {}", updated * PAGE_SCAN_SHARE);
         let scan = if transaction.prepare(&sql)?.exists([])? { None } else { shape.page_scan(transaction)? };
-        let hash = row_hash::sql(&shape.values("t", usize::MAX));
+        let hash = row_hash::sql_for_row(shape);
         let mut query = transaction
             .prepare(&format!("SELECT {rowid}, {hash} FROM {table} AS t WHERE {rowid} BETWEEN ?1 AND ?2"))?;
         list.extend(transaction, audit_id, &shape.name, |list| {

@@ -19,6 +19,7 @@ mod restore;
 mod routine_changes;
 mod row_hash;
 mod row_list;
+mod row_log;
 mod rowid_set;
 mod schema;
 mod search;

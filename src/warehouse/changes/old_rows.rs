@@ -2,7 +2,8 @@
 
 use rusqlite::types::ValueRef;
 
-use super::record::{LEADING, TableChange};
+use super::packed_rows::LEADING;
+use super::record::TableChange;
 use super::row_list::{RowList, StoredRows};
 use super::shape::{Key, Shape};
 use crate::database::{Columns, Inserter, Table, Transaction, Transfer, Values, WATCHER};

@@ -5,8 +5,10 @@
 
 use rusqlite::types::ValueRef;
 
-use super::record::LEADING;
 use crate::database::{pack_stored, unpack_stored};
+
+/// How many values come before a row's own in each list: its rowid and its position.
+pub(super) const LEADING: usize = 2;
 
 const BLOCK_BYTES: usize = 1 << 20;
 

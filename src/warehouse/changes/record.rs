@@ -64,9 +64,6 @@ pub(super) struct TableChange {
     pub(super) sequence: Option<i64>,
 }
 
-/// The values before a row's own in each list.
-pub(super) const LEADING: usize = 2;
-
 impl Changes {
     pub(crate) fn of(connection: &Connection, audit_id: i64) -> Result<Option<Self>> {
         kept_changes::of(connection, audit_id)

@@ -4,20 +4,20 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use super::foresight::Foresight;
-use super::merged_rows::MergedRows;
-use super::record::{Changes, LEADING, TableChange};
+use super::merged_rows::{self, MergedRows};
+use super::record::{Changes, TableChange};
 use super::routine_changes::RoutineChanges;
 use super::row_hash::{self, Digest};
-use super::row_list::RowList;
 use super::schema::{Definition, differing};
 use super::shape::Shape;
 use super::watched_table::WatchedTable;
+use super::{given_up, table_packer};
 use crate::database::{Change, Table, Transaction, WATCHER, all_rows, first_column};
 use crate::error::Result;
 use crate::names::sql_name;
 use crate::warehouse::books::kept_changes;
 use crate::warehouse::books::routines::{self, StoredRoutine};
-use crate::warehouse::books::side_effects::{HELD_TABLES, SideEffects, given_up_from};
+use crate::warehouse::books::side_effects::SideEffects;
 use crate::warehouse::books::touches::{self, Deed};
 
 /// A clone can take its place after a rollback to the moment at which it was made.
@@ -47,6 +47,8 @@ impl<'t> Recorder<'t> {
     /// With an `obstacle`, it only notes which tables the batch touches.
     pub(crate) fn start(transaction: &'t Transaction, audit_id: i64, obstacle: Option<String>) -> Result<Self> {
         row_hash::register(transaction)?;
+        table_packer::register(transaction)?;
+        merged_rows::register(transaction)?;
         let definitions = Definition::all(transaction)?;
         let tables = definitions.iter().filter(|it| it.is_table());
         let lasting = tables.map(|it| (it.name.to_ascii_lowercase(), (it.name.clone(), None))).collect();
@@ -145,7 +147,7 @@ impl<'t> Recorder<'t> {
 
     /// Before an `ALTER TABLE`.
     pub(crate) fn before_altering(&mut self, table: &str, drops_column: bool) -> Result<()> {
-        self.watched(table)?.map_or(Ok(()), |it| if drops_column { it.keep_all() } else { it.drop_triggers() })
+        self.watched(table)?.map_or(Ok(()), |it| if drops_column { it.keep_all() } else { it.log.drop_triggers() })
     }
 
     pub(crate) fn before_routine_change(&mut self) -> Result<()> {
@@ -193,7 +195,7 @@ impl<'t> Recorder<'t> {
                 only_appends,
                 is_for_job: self.is_for_job && only_appends,
                 renumberings: kept_changes::renumberings(transaction)?,
-                given_up: self.keep_given_up()?,
+                given_up: given_up::keep(transaction, self.audit_id, self.next_list())?,
                 side_effects: std::mem::take(&mut self.side_effects).finish(transaction)?,
                 routines,
                 tables,
@@ -249,26 +251,6 @@ impl<'t> Recorder<'t> {
         Ok(changes)
     }
 
-    fn keep_given_up(&self) -> Result<Vec<(Shape, RowList)>> {
-        let mut lists = Vec::new();
-        for (number, table) in (self.next_list()..).zip(HELD_TABLES) {
-            let mut statement = self.transaction.prepare(&format!("SELECT * FROM temp.{}", given_up_from(table)))?;
-            let (width, has_rows) = (statement.column_count(), statement.exists([])?);
-            let Some(shape) = Shape::of(self.transaction, table)?.filter(|_| has_rows) else { continue };
-            let mut list = RowList::new(number, LEADING + width);
-            list.extend(self.transaction, self.audit_id, "held rows", |list| {
-                let mut rows = statement.raw_query();
-                while let Some(row) = rows.next()? {
-                    let values = (0..width).map(|index| row.get_ref_unwrap(index));
-                    list.push([rusqlite::types::ValueRef::Null; LEADING].into_iter().chain(values))?;
-                }
-                Ok(())
-            })?;
-            lists.push((shape, list));
-        }
-        Ok(lists)
-    }
-
     /// `None` for a table that this batch made, and where no rows are kept.
     fn watched(&mut self, table: &str) -> Result<Option<&mut WatchedTable<'t>>> {
         let key = table.to_ascii_lowercase();
@@ -295,6 +277,7 @@ impl<'t> Recorder<'t> {
         Ok(shape)
     }
 
+    /// The first number that no list has. Each watched table takes two.
     fn next_list(&self) -> u32 {
         2 * self.watched.len() as u32 + 1
     }

@@ -5,7 +5,6 @@
 use std::collections::BTreeSet;
 
 use rusqlite::config::DbConfig;
-use rusqlite::params;
 
 use super::finder::Finder;
 use super::old_rows::{self, Leftovers};
@@ -13,7 +12,7 @@ use super::record::{Changes, TableChange};
 use super::row_hash::{self, Digest};
 use super::schema::Definition;
 use super::shape::Shape;
-use crate::database::{Orphans, Transaction, WATCHER};
+use crate::database::{Orphans, Transaction, WATCHER, sequences};
 use crate::error::{Error, Result};
 use crate::names::sql_name;
 use crate::warehouse::books::audit_log::{self, BatchKind};
@@ -109,7 +108,7 @@ impl Changes {
             let Some(shape) = &table.before else { continue };
             old_rows::put_back(transaction, self.audit_id, shape, &table.old_rows, left)
                 .map_err(|it| broken(it, &shape.name))?;
-            table.sequence.map_or(Ok(()), |last| raise_sequence(transaction, &shape.name, last))?;
+            table.sequence.map_or(Ok(()), |last| sequences::raise(transaction, &shape.name, last))?;
         }
         for other in others {
             transaction.execute(&other.sql, []).map_err(|error| broken(error.into(), &other.table))?;
@@ -198,7 +197,7 @@ impl Changes {
             return Ok(false);
         }
         let hashes: Vec<String> = change.witnesses.iter().map(i64::to_string).collect();
-        let hash = row_hash::sql(&shape.values("t", usize::MAX));
+        let hash = row_hash::sql_for_row(shape);
         let sql = format!("SELECT 1 FROM {} AS t WHERE {hash} IN ({})", shape.sql_name(), hashes.join(", "));
         Ok(!transaction.prepare(&sql)?.exists([])?)
     }
@@ -238,11 +237,4 @@ fn broken(error: Error, table: &str) -> Error {
         }
         _ => error,
     }
-}
-
-/// An id that `AUTOINCREMENT` has given is never given again, so its counter only ever rises.
-fn raise_sequence(transaction: &Transaction, table: &str, last: i64) -> Result<()> {
-    let sql = "INSERT INTO main.sqlite_sequence SELECT ?1, 0 WHERE ?1 NOT IN (SELECT name FROM main.sqlite_sequence)";
-    transaction.write(sql, [table])?;
-    transaction.write("UPDATE main.sqlite_sequence SET seq = max(seq, ?2) WHERE name = ?1", params![table, last])
 }

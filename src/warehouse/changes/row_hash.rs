@@ -3,13 +3,12 @@
 use std::cell::RefCell;
 
 use rusqlite::Connection;
-use rusqlite::functions::FunctionFlags;
 use rusqlite::types::ValueRef;
 use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_64;
 
 use super::shape::Shape;
-use crate::database::{Transaction, pack_stored};
+use crate::database::{Transaction, add_own_function, pack_stored};
 use crate::error::Result;
 
 const FUNCTION: &str = "_stockroom_hash";
@@ -17,17 +16,17 @@ const FUNCTION: &str = "_stockroom_hash";
 /// SQLite limits a function's arguments, so a wider row is hashed in groups, each seeded by the one before.
 pub(super) const GROUP: usize = 500;
 
-/// Makes the function that [`sql`] calls, and those that pack rows.
+/// Makes the function that [`sql`] calls.
 pub(super) fn register(connection: &Connection) -> Result<()> {
-    if connection.prepare(&format!("SELECT {FUNCTION}(0)")).is_ok() {
-        return Ok(());
-    }
-    super::table_packer::register(connection)?;
-    super::merged_rows::register(connection)?;
-    let (flags, bytes) = (FunctionFlags::SQLITE_UTF8 | FunctionFlags::SQLITE_DIRECTONLY, RefCell::new(Vec::new()));
-    Ok(connection.create_scalar_function(FUNCTION, -1, flags, move |call| {
+    let bytes = RefCell::new(Vec::new());
+    add_own_function(connection, FUNCTION, move |call| {
         Ok(of_group(call.get(0)?, (1..call.len()).map(|index| call.get_raw(index)), &mut bytes.borrow_mut()))
-    })?)
+    })
+}
+
+/// SQL for the hash of the row `t` of a table with this shape.
+pub(super) fn sql_for_row(shape: &Shape) -> String {
+    sql(&shape.values("t", usize::MAX))
 }
 
 /// SQL for the hash of a row with these values.
@@ -90,7 +89,7 @@ impl Digest {
     }
 
     fn with_rows(mut self, connection: &Connection, shape: &Shape, condition: &str) -> Result<Self> {
-        let (hash, table) = (sql(&shape.values("t", usize::MAX)), shape.sql_name());
+        let (hash, table) = (sql_for_row(shape), shape.sql_name());
         let mut statement = connection.prepare(&format!("SELECT {hash} FROM {table} AS t WHERE {condition}"))?;
         let mut rows = statement.raw_query();
         while let Some(row) = rows.next()? {

@@ -46,7 +46,12 @@ impl RowList {
         Self { number, width, ..Self::default() }
     }
 
-    /// Adds the rows that `fill` pushes. `table` is for the progress bar.
+    /// `table` is for the progress bar. The caller adds the writer's count to `rows`.
+    pub(super) fn writer<'t>(&self, transaction: &'t Transaction, audit_id: i64, table: &str) -> ListWriter<'t> {
+        ListWriter::new(transaction, audit_id, self.number, self.width, table)
+    }
+
+    /// Adds the rows that `fill` pushes.
     pub(super) fn extend(
         &mut self,
         transaction: &Transaction,
@@ -54,7 +59,7 @@ impl RowList {
         table: &str,
         fill: impl FnOnce(&mut ListWriter<'_>) -> Result<()>,
     ) -> Result<()> {
-        let mut writer = ListWriter::new(transaction, audit_id, self, table);
+        let mut writer = self.writer(transaction, audit_id, table);
         fill(&mut writer)?;
         writer.finish().map(|rows| self.rows += rows)
     }

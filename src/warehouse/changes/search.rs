@@ -1,6 +1,7 @@
 //! Looks for a text in what is kept for a batch's undo.
 
-use super::record::{Changes, LEADING};
+use super::packed_rows::LEADING;
+use super::record::Changes;
 use crate::database::{Database, cell_of};
 use crate::error::Result;
 use crate::warehouse::books::scrub::TextSearch;

@@ -3,7 +3,7 @@
 use rusqlite::Connection;
 use serde::{Deserialize, Serialize};
 
-use crate::database::{PageScan, Transaction, all_rows, first_column};
+use crate::database::{PageScan, Transaction, all_rows, first_column, has_index, rowid_column};
 use crate::error::Result;
 use crate::names::sql_name;
 
@@ -31,26 +31,21 @@ impl Shape {
     pub(super) fn of(connection: &Connection, name: &str) -> Result<Option<Self>> {
         let sql = "SELECT wr FROM pragma_table_list(?1) WHERE schema = 'main' AND type = 'table'";
         let Some(is_without_rowid) = first_column::<bool>(connection, sql, [name])?.pop() else { return Ok(None) };
-        let sql = "SELECT name, hidden = 0, pk > 0 FROM pragma_table_xinfo(?1, 'main')";
-        let all: Vec<(String, bool, bool)> = all_rows(connection, sql, [name])?;
-        let columns: Vec<String> = all.iter().filter(|(_, is_stored, _)| *is_stored).map(|it| it.0.clone()).collect();
+        let sql = "SELECT name, hidden = 0 FROM pragma_table_xinfo(?1, 'main')";
+        let all: Vec<(String, bool)> = all_rows(connection, sql, [name])?;
+        let columns: Vec<String> = all.iter().filter(|(_, is_stored)| *is_stored).map(|it| it.0.clone()).collect();
         let place = |wanted: &String| columns.iter().position(|column| column == wanted);
-
-        // A primary key has an index of its own, unless it is the rowid.
-        let sql =
-            "SELECT c.name, c.coll FROM pragma_index_list(?1, 'main') AS i, pragma_index_xinfo(i.name, 'main') AS c
-                   WHERE i.origin = 'pk' AND c.key ORDER BY c.seqno";
-        let indexed: Vec<(String, String)> = all_rows(connection, sql, [name])?;
-        let key = match all.iter().find(|(.., is_key)| *is_key) {
-            _ if is_without_rowid => {
-                let terms = indexed.into_iter().map(|(column, collation)| Some((place(&column)?, collation)));
-                terms.collect::<Option<_>>().map(Key::Columns)
-            }
-            Some((column, ..)) if indexed.is_empty() => place(column).map(Key::Integer),
-            _ => {
-                let is_free = |name: &&str| !all.iter().any(|(column, ..)| column.eq_ignore_ascii_case(name));
-                ["_rowid_", "rowid", "oid"].into_iter().find(is_free).map(|name| Key::Hidden(name.to_owned()))
-            }
+        let key = if is_without_rowid {
+            let sql = "SELECT c.name, c.coll
+                       FROM pragma_index_list(?1, 'main') AS i, pragma_index_xinfo(i.name, 'main') AS c
+                       WHERE i.origin = 'pk' AND c.key ORDER BY c.seqno";
+            let term = |(column, collation): (String, String)| Some((place(&column)?, collation));
+            all_rows(connection, sql, [name])?.into_iter().map(term).collect::<Option<_>>().map(Key::Columns)
+        } else if let Some(column) = rowid_column(connection, name)? {
+            place(&column).map(Key::Integer)
+        } else {
+            let is_free = |name: &&str| !all.iter().any(|(column, _)| column.eq_ignore_ascii_case(name));
+            ["_rowid_", "rowid", "oid"].into_iter().find(is_free).map(|name| Key::Hidden(name.to_owned()))
         };
         Ok(key.map(|key| Self { name: name.to_owned(), columns, key }))
     }
@@ -115,17 +110,14 @@ impl Shape {
 
     /// Whether a `VACUUM` gives its rows new rowids.
     pub(super) fn can_be_renumbered(&self, connection: &Connection) -> Result<bool> {
-        let has_index =
-            connection.prepare_cached("SELECT 1 FROM pragma_index_list(?1, 'main')")?.exists([&self.name])?;
-        Ok(matches!(self.key, Key::Hidden(_)) && !has_index)
+        Ok(matches!(self.key, Key::Hidden(_)) && !has_index(connection, &self.name)?)
     }
 
     /// For a table of which a batch writes all or most rows.
     pub(super) fn page_scan<'t>(&self, transaction: &'t Transaction) -> Result<Option<PageScan<'t>>> {
         match self.key {
             Key::Columns(_) => Ok(None),
-            Key::Hidden(_) => PageScan::of_large(transaction, &self.name, None),
-            Key::Integer(place) => PageScan::of_large(transaction, &self.name, Some(place)),
+            Key::Hidden(_) | Key::Integer(_) => PageScan::of_large(transaction, &self.name),
         }
     }
 

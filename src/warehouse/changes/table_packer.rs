@@ -4,14 +4,12 @@
 use std::cell::RefCell;
 
 use rusqlite::Connection;
-use rusqlite::functions::FunctionFlags;
 use rusqlite::types::ValueRef;
 
 use super::list_writer::ListWriter;
-use super::packed_rows::PackedRows;
-use super::record::LEADING;
+use super::packed_rows::{LEADING, PackedRows};
 use super::row_hash::GROUP;
-use crate::database::PageScan;
+use crate::database::{PageScan, add_own_function};
 use crate::error::Result;
 
 const FUNCTION: &str = "_stockroom_pack";
@@ -23,8 +21,7 @@ thread_local! {
 
 /// Makes the function, which packs all but its first argument and returns whether a block is full.
 pub(super) fn register(connection: &Connection) -> Result<()> {
-    let flags = FunctionFlags::SQLITE_UTF8 | FunctionFlags::SQLITE_DIRECTONLY;
-    Ok(connection.create_scalar_function(FUNCTION, -1, flags, |call| {
+    add_own_function(connection, FUNCTION, |call| {
         Ok(PACKED.with_borrow_mut(|(packed, column)| {
             packed.push_values(*column, (1..call.len()).map(|index| call.get_raw(index)));
             *column += call.len().saturating_sub(1);
@@ -33,7 +30,7 @@ pub(super) fn register(connection: &Connection) -> Result<()> {
             }
             packed.full_blocks() > 0
         }))
-    })?)
+    })
 }
 
 /// Adds to `list` the rows that `scan` can read, each after its rowid and no position. Returns the last rowid.

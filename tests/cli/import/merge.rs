@@ -75,6 +75,21 @@ fn a_corrected_file_may_come_between_two_others() {
 }
 
 #[test]
+fn another_file_may_come_between_two_corrected_ones() {
+    let shop = with_old_rows();
+    shop.write("bad.csv", "id,code,n,note\n2,x,x,x\n798,x,x,x\n").ok("import t bad.csv --upsert --on-error reject");
+    shop.ok("rejects --output fix.csv");
+    let fixed = shop.read("fix.csv").replace(",x,x,x", ",y,1,y");
+    let [header, first, second] = fixed.lines().collect::<Vec<_>>()[..] else { panic!("{fixed}") };
+    shop.write("first.csv", format!("{header}\n{first}\n")).write("second.csv", format!("{header}\n{second}\n"));
+    let before = shop.rows(ALL);
+    shop.write("a.csv", file(100, true)).ok("import t first.csv a.csv second.csv --upsert");
+    assert_eq!((shop.count("t WHERE note = 'y'"), shop.held_ids().len()), (2, 0));
+    shop.ok("undo 2");
+    assert_eq!((shop.rows(ALL), shop.held_ids().len()), (before, 2));
+}
+
+#[test]
 fn a_merged_row_that_has_changed_since_stops_the_undo() {
     let shop = with_old_rows();
     shop.write("a.csv", file(100, true)).ok("import t a.csv --upsert");

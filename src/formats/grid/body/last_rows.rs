@@ -18,7 +18,7 @@ impl<G: Grid> Body<G> {
         block.len().saturating_sub(MOST_FOOTER_ROWS)..block.len()
     }
 
-    pub(super) fn hold_last_rows(&mut self, block: &mut Block) {
+    pub(super) fn keep_tail_back(&mut self, block: &mut Block) {
         let kept = if self.keep_footer {
             block.len()
         } else {
@@ -30,26 +30,26 @@ impl<G: Grid> Body<G> {
             };
             (self.last_rows(block).start..start).find(may_be_extra).unwrap_or(start)
         };
-        self.held.reset(block.width());
-        (kept..block.len()).for_each(|row| copy_row(block, row, &mut self.held));
+        self.tail.reset(block.width());
+        (kept..block.len()).for_each(|row| copy_row(block, row, &mut self.tail));
         block.places.truncate(kept);
         block.cells.resize(kept * block.width());
         block.misfits.retain(|misfit| misfit.row < kept);
     }
 
-    /// Skips those of the held rows that are footers or totals, and adds the others to the block.
+    /// Skips those rows of the tail that are footers or totals, and adds the others to the block.
     pub(super) fn settle_last_rows(&mut self, block: &mut Block) -> Result<()> {
-        let held = std::mem::take(&mut self.held);
-        let footer_start = self.reader.footer_start(&held);
+        let tail = std::mem::take(&mut self.tail);
+        let footer_start = self.reader.footer_start(&tail);
         let (mut sums, mut unproven, mut end) = (None, None, 0);
-        for (row, &place) in held.places.iter().enumerate() {
+        for (row, &place) in tail.places.iter().enumerate() {
             let place_name = format!("{} {place}", self.layout.unit);
             let ends_file = row >= footer_start;
-            if ends_file && self.reader.is_footer(&held, row) {
+            if ends_file && self.reader.is_footer(&tail, row) {
                 self.skip(format!("the footer on {place_name}"));
                 continue;
             }
-            let doubt = match (self.judge(&held, row, &mut sums)?, ends_file) {
+            let doubt = match (self.judge(&tail, row, &mut sums)?, ends_file) {
                 (RowKind::Totals, true) => {
                     self.skip(format!("the totals row on {place_name}"));
                     continue;
@@ -59,23 +59,23 @@ impl<G: Grid> Body<G> {
                 _ => None,
             };
             doubt.into_iter().for_each(|doubt| self.doubt_totals(place, doubt));
-            let label = self.reader.label(&held, row).filter(|label| label.is_written());
+            let label = self.reader.label(&tail, row).filter(|label| label.is_written());
             (unproven, end) = (label.map(|label| (label.column(), place)).or(unproven), row + 1);
-            sums.iter_mut().for_each(|sums| sums.add(&held, row));
-            copy_row(&held, row, block);
+            sums.iter_mut().for_each(|sums| sums.add(&tail, row));
+            copy_row(&tail, row, block);
         }
         if let Some((column, place)) = unproven.filter(|_| !self.has_subtotals) {
             let first = self.find_first_subtotal(column, place)?;
             self.doubt_subtotals(Vec::from_iter(first));
         }
-        self.doubt_closing_rows(&held, end);
+        self.doubt_closing_rows(&tail, end);
         Ok(())
     }
 
-    /// Tells whether a held row has totals. `sums` are worked out when the first row with a label needs them.
-    fn judge(&self, held: &Block, row: usize, sums: &mut Option<Sums>) -> Result<RowKind> {
-        let Some(label) = self.reader.label(held, row) else { return Ok(RowKind::Data) };
-        let place = held.places[row];
+    /// Tells whether a row of the tail has totals. `sums` are worked out when the first row with a label needs them.
+    fn judge(&self, tail: &Block, row: usize, sums: &mut Option<Sums>) -> Result<RowKind> {
+        let Some(label) = self.reader.label(tail, row) else { return Ok(RowKind::Data) };
+        let place = tail.places[row];
         if self.reader.grid.has_unread_sums(place) {
             return Ok(RowKind::Totals);
         }
@@ -83,7 +83,7 @@ impl<G: Grid> Body<G> {
             Some(sums) => sums,
             None => sums.insert(self.sums_of(self.first_place..place)?),
         };
-        let (cells, row) = self.reader.cells_of(held, row);
+        let (cells, row) = self.reader.cells_of(tail, row);
         Ok(sums.judge(cells, row, label))
     }
 
@@ -103,24 +103,24 @@ impl<G: Grid> Body<G> {
         Ok(found)
     }
 
-    /// Warns of notes and a trailer record among the held rows before `end`, which is where the footer starts.
-    fn doubt_closing_rows(&mut self, held: &Block, end: usize) {
+    /// Warns of notes and a trailer record among the tail's rows before `end`, which is where the footer starts.
+    fn doubt_closing_rows(&mut self, tail: &Block, end: usize) {
         let (rows_above, place_above) = self.given;
-        let start = end - (0..end).rev().take_while(|&row| extra_rows::lone_words(held, row).is_some()).count();
+        let start = end - (0..end).rev().take_while(|&row| extra_rows::lone_words(tail, row).is_some()).count();
         let is_set_off = |row: usize| {
-            let above = row.checked_sub(1).map_or(place_above, |above| held.places[above]);
+            let above = row.checked_sub(1).map_or(place_above, |above| tail.places[above]);
             // A file that is double-spaced, or has line ends in its values, has as many gaps as rows.
-            held.places[row] > above + 1 && above < (rows_above + row as u64) * 3 / 2 + self.first_place
+            tail.places[row] > above + 1 && above < (rows_above + row as u64) * 3 / 2 + self.first_place
         };
-        let first = (start..end).find(|&row| self.reader.first_column.is_note(held, row, is_set_off(row)));
+        let first = (start..end).find(|&row| self.reader.first_column.is_note(tail, row, is_set_off(row)));
         // Among whole numbers, the survey of types or the load itself finds the words, and says what they spoil.
         if let Some(first) =
             first.filter(|_| rows_above + start as u64 > 0 && !self.reader.first_column.has_only_integers)
         {
-            self.doubt(held.places[first..end].to_vec(), "note");
+            self.doubt(tail.places[first..end].to_vec(), "note");
         }
-        if end > 0 && extra_rows::is_trailer(held, end - 1, rows_above + end as u64 - 1) {
-            self.doubt(vec![held.places[end - 1]], "trailer record");
+        if end > 0 && extra_rows::is_trailer(tail, end - 1, rows_above + end as u64 - 1) {
+            self.doubt(vec![tail.places[end - 1]], "trailer record");
         }
     }
 }

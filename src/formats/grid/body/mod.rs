@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::reader::Reader;
 use super::totals::Sums;
-use super::{Doubt, Grid};
+use super::{Doubt, Grid, extra_rows};
 use crate::error::Result;
 use crate::formats::{Layout, Source};
 use crate::remarks::Remarks;
@@ -21,7 +21,7 @@ pub(super) struct Body<G> {
     layout: Layout,
     keep_footer: bool,
     /// The last rows so far, which are a footer if nothing follows them.
-    held: Block,
+    tail: Block,
     /// How many rows were handed on, and the place of the last.
     given: (u64, u64),
     /// The place of the first row of data, or 0 before it is read.
@@ -48,7 +48,7 @@ impl<G: Grid> Body<G> {
             reader,
             layout,
             keep_footer,
-            held: Block::default(),
+            tail: Block::default(),
             given: (0, 0),
             first_place: 0,
             finished: false,
@@ -110,9 +110,7 @@ impl<G: Grid> Body<G> {
             1 => format!("{unit} {numbers} may be a {kind}, but was read as data"),
             _ => format!("{unit}s {numbers} may be {kind}s, but were read as data"),
         };
-        self.remarks.warnings.push(format!(
-            "{doubt}. Take all such rows out of the file or hold them with a rule, or give --keep-footer if they are data"
-        ));
+        self.remarks.warnings.push(format!("{doubt}. {}", extra_rows::REMEDY));
         self.doubted.extend(places);
     }
 
@@ -142,13 +140,13 @@ impl<G: Grid> Rows for Body<G> {
         block.reset(self.layout.columns.len());
         while block.is_empty() && !self.finished {
             block.reset(self.layout.columns.len());
-            (0..self.held.len()).for_each(|row| copy_row(&self.held, row, block));
+            (0..self.tail.len()).for_each(|row| copy_row(&self.tail, row, block));
             self.finished = !self.reader.fill(block)?;
             self.drop_repeated_headers(block);
             if self.first_place == 0 && !block.is_empty() && !self.keep_footer {
                 self.settle_first_rows(block)?;
             }
-            self.hold_last_rows(block);
+            self.keep_tail_back(block);
             self.given = (self.given.0 + block.len() as u64, block.places.last().copied().unwrap_or(self.given.1));
             if self.finished {
                 self.settle_last_rows(block)?;

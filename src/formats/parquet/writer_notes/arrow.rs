@@ -8,9 +8,8 @@ use polars_arrow_format::ipc::{DateUnit, FieldRef, MessageHeaderRef, MessageRef,
 
 use super::{FieldNote, Meaning};
 use crate::formats::limits;
-use crate::formats::parquet::logical_types::{MICRO, MILLI};
 use crate::formats::parquet::periods::Period;
-use crate::formats::typed_cell::NANOS_PER_SECOND;
+use crate::formats::typed_cell::{NANOS_PER_MICRO, NANOS_PER_MILLI, NANOS_PER_SECOND};
 
 pub(super) fn fields(encoded: &str) -> Option<HashMap<String, FieldNote>> {
     let bytes = base64::engine::general_purpose::STANDARD.decode(encoded).ok()?;
@@ -72,8 +71,8 @@ impl Walk {
 fn meaning(field: FieldRef<'_>) -> Option<Meaning> {
     let nanos = |unit| match unit {
         TimeUnit::Second => NANOS_PER_SECOND,
-        TimeUnit::Millisecond => MILLI,
-        TimeUnit::Microsecond => MICRO,
+        TimeUnit::Millisecond => NANOS_PER_MILLI,
+        TimeUnit::Microsecond => NANOS_PER_MICRO,
         TimeUnit::Nanosecond => 1,
     };
     Some(match field.type_().ok()?? {

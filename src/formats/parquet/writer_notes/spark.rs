@@ -7,8 +7,8 @@ use parquet::schema::types::ColumnDescriptor;
 use serde_json::Value;
 
 use super::{FieldNote, Meaning};
-use crate::formats::parquet::logical_types::MICRO;
 use crate::formats::parquet::old_calendar::Calendar;
+use crate::formats::typed_cell::NANOS_PER_MICRO;
 
 pub(super) const SCHEMA: &str = "org.apache.spark.sql.parquet.row.metadata";
 
@@ -26,7 +26,7 @@ fn add_leaves(kind: &Value, leaves: &mut Vec<Option<Meaning>>) {
     if let Some(name) = kind.as_str() {
         return leaves.push(name.strip_prefix("interval ").map(|units| match units {
             "year" | "month" | "year to month" => Meaning::Months,
-            _ => Meaning::Time { nanos: MICRO },
+            _ => Meaning::Time { nanos: NANOS_PER_MICRO },
         }));
     }
     let members = kind["fields"].as_array().into_iter().flatten().map(|field| &field["type"]);

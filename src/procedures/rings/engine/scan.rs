@@ -114,7 +114,7 @@ impl Staging<'_> {
             first_column(self.database, "SELECT name FROM pragma_table_info(?1, 'main')", [&table.name])?;
         let place = |name: &&str| all.iter().position(|own| own.eq_ignore_ascii_case(name));
         let Some(places) = names.iter().chain([&AUDIT_ID]).map(place).collect() else { return Ok(None) };
-        Ok(PageScan::of_large(self.database, &table.name, None)?.map(|scan| (scan, places)))
+        Ok(PageScan::of_large(self.database, &table.name)?.map(|scan| (scan, places)))
     }
 
     /// Reads the buffer's numbers that are text. `rows` came before it, and the result counts its own too.

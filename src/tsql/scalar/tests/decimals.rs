@@ -121,8 +121,8 @@ proptest! {
             let size = (to.precision, to.scale);
             let wanted = expected(&BigDecimal::try_from(float).unwrap(), size, RoundingMode::HalfUp);
             prop_assert_eq!(numbered(cast(Type::Float, Value::Float(float), to.kind())), wanted);
-            // Where two shortest forms are equally near, printers differ, so the digits are ryu's.
-            let wanted = expected(&ryu::Buffer::new().format(float).parse().unwrap(), size, RoundingMode::HalfUp);
+            // Where two shortest forms are equally near, printers differ, so the digits are zmij's.
+            let wanted = expected(&zmij::Buffer::new().format(float).parse().unwrap(), size, RoundingMode::HalfUp);
             prop_assert_eq!(from_stored(to.kind(), "c").apply(&mut [Value::Float(float)]).ok(), wanted.ok());
         }
     }

@@ -1,8 +1,7 @@
 //! Scrubs the names of tables that are gone for good. The books find any other table by its name.
 
 use super::Scrub;
-use crate::database::migrate::missing_built_ins;
-use crate::database::{all_rows, first_column};
+use crate::database::{first_column, missing_built_ins};
 use crate::error::Result;
 use crate::warehouse::books::audit_log::to_json;
 
@@ -22,8 +21,8 @@ impl Scrub<'_> {
                 let mut new = self.table_name(&old)?;
                 if new != old {
                     // Two names may become one, which the table's key would refuse.
-                    let is_taken = format!("SELECT 1 FROM {table} WHERE {column} = ?1");
-                    while !all_rows::<(i64,)>(self.transaction, &format!("{is_taken} LIMIT 1"), [&new])?.is_empty() {
+                    let sql = format!("SELECT 1 FROM {table} WHERE {column} = ?1");
+                    while self.transaction.prepare_cached(&sql)?.exists([&new])? {
                         new.push('*');
                     }
                     let sql = format!("UPDATE {table} SET {column} = ?2 WHERE {column} = ?1");
