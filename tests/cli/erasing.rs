@@ -158,6 +158,16 @@ fn a_text_that_our_own_words_have_leaves_the_books_working() {
 }
 
 #[test]
+fn a_name_within_an_options_own_word_leaves_that_whole() {
+    let shop = Sandbox::new();
+    shop.write("t.csv", "a,b\n1,2\n").ok("import t t.csv --create --escape backslash");
+    shop.write("s.sql", "SELECT 1").ok("run s.sql --dialect tsql");
+    shop.ok("prune --older-than 0 --scrub Ash --scrub Ts");
+    assert_eq!(shop.json("audit 1")["Options"]["escape"], "backslash");
+    assert_eq!(shop.json("audit 2")["Options"]["dialect"], "tsql");
+}
+
+#[test]
 fn a_number_is_scrubbed_from_parameters_and_failures() {
     let shop = shop();
     shop.write_sales("day.csv", "90210777,,7,2024-03-01,1,1\n").ok("load-sales day.csv");

@@ -11,13 +11,15 @@ use crate::warehouse::books::audit_log::KIND;
 const COLUMNS: &str = "Procedure_Name, Table_Name, Message, Options, Source_Files, Warnings, Notes, Summary";
 
 /// The options whose values are words or limits of ours, as are those that start with `on_`.
-const OWN_WORDS: [&str; 14] = [
+const OWN_WORDS: &[&str] = &[
     "action",
     "as_of",
     "bounds",
     "date_order",
     "decimal",
+    "dialect",
     "distance",
+    "escape",
     "held_id",
     "input_format",
     "max_rejected",
