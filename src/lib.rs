@@ -81,7 +81,7 @@ pub use error::{Error, ErrorKind};
 pub use formats::{Escape, InputFormat, ReadOptions};
 pub use geo::{geodesic_miles, haversine_miles, sas_miles};
 pub use import::{ImportOptions, WriteMode};
-pub use inspect::{BatchStory, CheckReport, FeedStatus, StatusOptions};
+pub use inspect::{BatchStory, CheckReport, FeedStatus, ListedBatch, StatusOptions};
 pub use mapping::{Guards, LoadOptions, MaxRejected, MinRows, OnError, OnMissingColumn, OnNewColumn};
 pub use output::{Collected, Output, OutputFormat, Written};
 pub use percentile::{PercentileMethod, percentile};

@@ -69,7 +69,7 @@ pub(super) struct ReadArgs {
     /// The sheet of a workbook [default: the first with data]
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
-    /// The XML element that is one record
+    /// The XML element that is one record, or the JSON key that has the records
     #[arg(long, value_name = "NAME")]
     row_tag: Option<String>,
     /// A text that means NULL, even in text columns; may be repeated
@@ -225,4 +225,9 @@ impl From<HeldArgs> for HeldFilter {
         rows.held_ids = args.held_ids;
         rows
     }
+}
+
+/// `30`, or `30d` as `--max-age` would have it.
+pub(super) fn days(text: &str) -> Result<u32, &'static str> {
+    text.strip_suffix('d').unwrap_or(text).parse().map_err(|_| "write a whole number of days, such as 30")
 }

@@ -3,13 +3,18 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use stockroom::{AssessOptions, Assessment};
+use stockroom::{AssessOptions, Assessment, Collected, ErrorKind, Output, Value, Written};
 
 use super::arguments::OutputArgs;
 use super::terminal::{number, paragraph};
 use super::{Context, DIFFERENCES, Outcome};
 
 const EXAMPLES: &str = "\
+It lists each procedure, view and function, and each other part of a script
+(up to a GO) that has an obstacle. An obstacle fails a run that reaches it.
+`missing` names the routines that are called and are in none of the files.
+`dynamic_sql` marks SQL that is built as text, which only a run can judge.
+
 Examples:
   stockroom assess procedures/
   stockroom assess database.sql --output assessment.xlsx";
@@ -38,8 +43,22 @@ impl Args {
         options.encoding = self.encoding;
         let mut found = Assessment::default();
         context.list(&self.output, |output| {
-            found = context.warehouse.assess(&self.files, &options, output)?;
-            Ok(found.written.clone())
+            if !context.is_for_people() || self.output.output.is_some() {
+                found = context.warehouse.assess(&self.files, &options, output)?;
+                return Ok(found.written.clone());
+            }
+            let mut all = Collected::default();
+            found = context.warehouse.assess(&self.files, &options, Output::collect(&mut all))?;
+            all.rows.retain(|row| !is_plain_batch(row));
+            // `supported` and `dynamic_sql` are collected as 1 and 0.
+            for row in &mut all.rows {
+                [4, 6].into_iter().for_each(|at| row[at] = Value::Text((row[at] == Value::Integer(1)).to_string()));
+            }
+            match context.warehouse.write_output(&all, output) {
+                // A reader that has seen enough must not take the verdict away.
+                Err(error) if error.kind() == ErrorKind::OutputClosed => Ok(Written::default()),
+                written => written,
+            }
         })?;
         found.warnings.iter().for_each(|warning| context.warn(warning));
         let summary = summary(&found);
@@ -50,6 +69,11 @@ impl Args {
         }
         Ok(if found.obstacles.is_empty() { ExitCode::SUCCESS } else { ExitCode::from(DIFFERENCES) })
     }
+}
+
+/// Whether a row is of nameless statements about which there is nothing to say. They would bury the others.
+fn is_plain_batch(row: &[Value]) -> bool {
+    matches!(row, [_, _, _, Value::Null, _, Value::Null, _, Value::Null])
 }
 
 fn summary(found: &Assessment) -> Vec<String> {
@@ -71,16 +95,23 @@ fn summary(found: &Assessment) -> Vec<String> {
         lines.push(format!("Called, but not in these files: {}.", found.missing.join(", ")));
     }
     if !found.obstacles.is_empty() {
-        lines.push("Obstacles, by the procedures that each stops:".into());
+        lines.push("Obstacles, with what each stops:".into());
     }
     for obstacle in &found.obstacles {
-        let stops = if obstacle.procedures == 0 { "it stops only" } else { "it also stops" };
-        let others = match obstacle.others {
-            0 => String::new(),
-            1 => format!(" ({stops} 1 view, function or other batch)"),
-            others => format!(" ({stops} {} views, functions or other batches)", number(others)),
+        let counted = |count, one: &str, many: &str| match count {
+            0 => None,
+            1 => Some(format!("1 {one}")),
+            _ => Some(format!("{} {many}", number(count))),
         };
-        lines.push(format!("  {}: {}{others}", number(obstacle.procedures), obstacle.what));
+        let stopped = [
+            counted(obstacle.procedures, "procedure", "procedures"),
+            counted(obstacle.others, "view, function or other batch", "views, functions or other batches"),
+        ];
+        lines.push(format!(
+            "  {}: {}",
+            obstacle.what,
+            stopped.into_iter().flatten().collect::<Vec<_>>().join(", and ")
+        ));
     }
     lines
 }

@@ -4,7 +4,7 @@ use std::process::ExitCode;
 
 use console::style;
 use serde_json::Value as Json;
-use stockroom::{BatchReport, BatchStory, LaterAction, LaterBatch, OutputFormat, SourceFile, Value};
+use stockroom::{BatchStory, LaterAction, LaterBatch, ListedBatch, OutputFormat, SourceFile, Value};
 
 use super::arguments::OutputArgs;
 use super::terminal::{number, paragraph, rows};
@@ -37,38 +37,62 @@ impl Args {
         let mut batches = context.warehouse.audit_iter(self.limit);
         let first = batches.next().transpose()?;
         let is_empty = first.is_none();
-        let batches = first.map(Ok).into_iter().chain(batches);
-        match context.format {
-            OutputFormat::Table if is_printed => context.list(&self.output, |output| {
-                let rows = batches.map(|batch| batch.map(overview));
-                context.warehouse.write_output_iter(&OVERVIEW.map(String::from), rows, output)
-            }),
+        let listed = first.map(Ok).into_iter().chain(batches);
+        if context.is_for_people() && is_printed {
+            let mut overview = Overview::default();
+            let rows = listed.map(|listed| listed.map(|listed| overview.row(&listed)));
+            let columns = Overview::COLUMNS.map(String::from);
+            return context.list(&self.output, |output| context.warehouse.write_output_iter(&columns, rows, output));
+        }
+        let batches = listed.map(|listed| listed.map(|listed| listed.batch));
+        if is_empty {
             // With no rows to take the names from, the header comes from the table.
-            _ if is_empty => context
-                .list(&self.output, |output| context.warehouse.query("SELECT * FROM audit_log LIMIT 0", &[], output)),
-            _ if is_printed => context.results(batches),
-            _ => context.list(&self.output, |output| context.write_objects(batches, output)),
+            let header = "SELECT * FROM audit_log LIMIT 0";
+            context.list(&self.output, |output| context.warehouse.query(header, &[], output))
+        } else if is_printed {
+            context.results(batches)
+        } else {
+            context.list(&self.output, |output| context.write_objects(batches, output))
         }
     }
 }
 
-const OVERVIEW: [&str; 6] = ["ID", "Start (UTC)", "Batch", "Status", "Written", "Refused"];
+/// The list for people. It is newest first, so a job comes after its steps, and shows their sums.
+#[derive(Default)]
+struct Overview {
+    /// The job of the rows just above, with what they wrote and refused.
+    steps: Option<(i64, [u64; 2])>,
+}
 
-fn overview(batch: BatchReport) -> [Value; OVERVIEW.len()] {
-    let count = |rows: u64| Value::Integer(rows.cast_signed());
-    [
-        batch.audit_id.map_or(Value::Null, Value::Integer),
-        Value::Text(batch.start_time.chars().take("YYYY-MM-DD HH:MM".len()).collect()),
-        Value::Text(batch_summary::name(&batch)),
-        Value::Text(batch.status.as_str().to_owned()),
-        count(batch.rows.inserted.saturating_add(batch.rows.updated)),
-        count(batch.rows.rejected.saturating_add(batch.rows.unmatched)),
-    ]
+impl Overview {
+    const COLUMNS: [&str; 7] = ["ID", "Job", "Start (UTC)", "Batch", "Status", "Written", "Refused"];
+
+    fn row(&mut self, ListedBatch { batch, job_id, undone_by, .. }: &ListedBatch) -> [Value; Self::COLUMNS.len()] {
+        let rows = batch.rows;
+        let own = [rows.inserted.saturating_add(rows.updated), rows.rejected.saturating_add(rows.unmatched)];
+        let above = self.steps.take().filter(|(job, _)| Some(*job) == job_id.or(batch.audit_id));
+        let sums = above.map_or(own, |(_, above)| [0, 1].map(|at| above[at].saturating_add(own[at])));
+        self.steps = job_id.map(|job| (job, sums));
+        let [written, refused] =
+            if job_id.is_some() { own } else { sums }.map(|rows| Value::Integer(rows.cast_signed()));
+        [
+            batch.audit_id.map_or(Value::Null, Value::Integer),
+            job_id.or(above.map(|(job, _)| job)).map_or(Value::Null, Value::Integer),
+            Value::Text(batch.start_time.chars().take("YYYY-MM-DD HH:MM".len()).collect()),
+            Value::Text(batch_summary::name(batch)),
+            Value::Text(if undone_by.is_some() { "UNDONE" } else { batch.status.as_str() }.to_owned()),
+            written,
+            refused,
+        ]
+    }
 }
 
 fn tell(story: &BatchStory) -> String {
     let batch = &story.batch;
     let mut text = batch_summary::headline(batch);
+    if let Some(undo) = story.later_batches.iter().find(|later| later.action == LaterAction::Undone) {
+        text += &format!("  {}\n", style(format!("undone by batch {}", undo.audit_id)).yellow());
+    }
     if !batch.message.is_empty() {
         text += &paragraph(&format!("  {}", batch.message), "  ");
     }

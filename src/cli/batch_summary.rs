@@ -2,6 +2,7 @@
 
 use chrono::NaiveDateTime;
 use console::{Alignment, measure_text_width, pad_str, style};
+use serde_json::Value as Json;
 use stockroom::{BatchReport, JobReport, JobStep, Status};
 
 use super::terminal::{number, paragraph, rows};
@@ -20,32 +21,44 @@ pub(super) fn closing(report: &BatchReport) -> String {
     text + &advice(report)
 }
 
-/// What a list calls the batch: its procedure, with the table if that is `import`.
+/// What a list calls the batch: its procedure, with the table of an `import` or the batch of an `undo`.
 pub(super) fn name(report: &BatchReport) -> String {
-    let table = report.table_name.as_ref().filter(|_| report.procedure_name == "import");
-    table.map_or(report.procedure_name.clone(), |table| format!("import {table}"))
-}
-
-/// A batch as one entry in a list of several.
-pub(super) fn entry(report: &BatchReport, outcome: &str) -> String {
-    let id = report.audit_id.map(|id| id.to_string()).unwrap_or_default();
-    paragraph(&format!("{id:>4} {:23} {outcome}", name(report)), &" ".repeat(29))
-}
-
-/// A job's steps, an entry each. Those of a failed job all have its message, which is left out.
-pub(super) fn steps(job: &BatchReport, steps: &[JobStep]) -> String {
-    let entry = |JobStep { batch, .. }: &JobStep| {
-        entry(batch, if batch.message == job.message { batch.status.as_str() } else { &batch.message })
+    let object = match report.procedure_name.as_str() {
+        "import" => report.table_name.clone(),
+        "undo" => serde_json::from_str::<Json>(&report.options).ok().and_then(|it| Some(it["batch"].as_str()?.into())),
+        _ => None,
     };
-    steps.iter().map(entry).collect()
+    object.map_or(report.procedure_name.clone(), |object| format!("{} {object}", report.procedure_name))
+}
+
+/// Several batches, each with how it went.
+pub(super) fn entries<'a>(batches: impl Iterator<Item = (&'a BatchReport, &'a str)>) -> String {
+    let entries: Vec<_> = batches.map(|(batch, outcome)| (batch.audit_id, name(batch), outcome)).collect();
+    let width = entries.iter().map(|(_, name, _)| name.chars().count() + 1).max().unwrap_or(0).clamp(23, 36);
+    let entry = |(id, name, outcome): &(Option<i64>, String, &str)| {
+        let id = id.map(|id| id.to_string()).unwrap_or_default();
+        paragraph(&format!("{id:>4} {name:width$} {outcome}"), &" ".repeat(width + 6))
+    };
+    entries.iter().map(entry).collect()
+}
+
+/// A job's steps. Those of a failed job all have its message, which is left out.
+pub(super) fn steps(job: &BatchReport, steps: &[JobStep]) -> String {
+    entries(steps.iter().map(|JobStep { batch, .. }| {
+        (batch, if batch.message == job.message { batch.status.as_str() } else { batch.message.as_str() })
+    }))
 }
 
 /// What `job` prints when it is done.
-pub(super) fn job_closing(JobReport { batch: job, steps: done, .. }: &JobReport) -> String {
-    let holding = job.audit_id.filter(|_| done.iter().any(|step| holds_rows(&step.batch)));
-    let advice =
-        holding.map(|id| format!("Its steps held rows: `stockroom rejects {id}` lists those that still are.\n"));
-    headline(job) + &steps(job, done) + &advice.unwrap_or_default()
+pub(super) fn job_closing(job: &JobReport) -> String {
+    let advice = held_by_job(job).map(|held| format!("Its {held}.\n"));
+    headline(&job.batch) + &steps(&job.batch, &job.steps) + &advice.unwrap_or_default()
+}
+
+/// Says that its "steps held rows", if they did.
+pub(super) fn held_by_job(job: &JobReport) -> Option<String> {
+    let id = job.batch.audit_id.filter(|_| job.steps.iter().any(|step| holds_rows(&step.batch)))?;
+    Some(format!("steps held rows: `stockroom rejects {id}` lists those that still are"))
 }
 
 fn holds_rows(report: &BatchReport) -> bool {
@@ -82,7 +95,12 @@ pub(super) fn counts(report: &BatchReport) -> String {
         ("Skipped", rows.skipped),
         ("Deleted", rows.deleted),
     ];
-    let main = main.into_iter().filter(|(_, count)| *count > 0).map(|(label, count)| ("", label, count));
+    // A script's summary has the same counts by table.
+    let is_itemised = |label: &str| report.summary.iter().any(|line| line.section == label);
+    let main = main
+        .into_iter()
+        .filter(|(label, count)| *count > 0 && !is_itemised(label))
+        .map(|(label, count)| ("", label, count));
     let summary = report.summary.iter().map(|line| (line.section.as_str(), line.label.as_str(), line.count));
     let mut lines: Vec<_> =
         main.chain(summary).map(|(section, label, count)| (section, printable(label), number(count))).collect();

@@ -16,6 +16,7 @@ use super::global_args::GlobalArgs;
 use super::progress::Bar;
 use super::signals::cancel_on_signals;
 use super::terminal::{self, Tone};
+use super::withheld::Withheld;
 use super::{Failure, Outcome, batch_summary, streams};
 
 pub(super) struct Context {
@@ -105,13 +106,27 @@ impl Context {
         Ok(args.output.as_ref().map_or_else(|| Ok(self.stdout()), Output::file)?.verbatim(args.verbatim))
     }
 
-    /// Runs a command that lists rows.
-    pub(super) fn list(
+    /// Calls `write` with that output. A quiet job's step prints no table without rows, which cron would mail.
+    pub(super) fn with_output<T>(
         &self,
         args: &OutputArgs,
-        write: impl FnOnce(Output<'static>) -> Result<Written, Error>,
-    ) -> Outcome {
-        let written = write(self.output(args)?)?;
+        write: impl FnOnce(Output<'_>) -> Result<T, Error>,
+        rows: impl FnOnce(&T) -> u64,
+    ) -> Result<Result<T, Error>, Failure> {
+        if !(self.is_step() && self.quiet && self.is_for_people() && args.output.is_none()) {
+            return Ok(write(self.output(args)?));
+        }
+        let mut out = Withheld::new(Stdout(self.bar.clone()));
+        let written = write(Output::writer(&mut out, self.format));
+        if written.as_ref().map_or(true, |written| rows(written) > 0) {
+            unless_closed(out.let_go())?;
+        }
+        Ok(written)
+    }
+
+    /// Runs a command that lists rows.
+    pub(super) fn list(&self, args: &OutputArgs, write: impl FnOnce(Output<'_>) -> Result<Written, Error>) -> Outcome {
+        let written = self.with_output(args, write, |written| written.rows)??;
         if let Some(path) = &args.output {
             self.wrote_file();
             self.note(&format!("wrote {} to {}", terminal::rows(written.rows), path.display()));
@@ -197,13 +212,9 @@ impl Context {
         self.print_with(|out| out.write_all(text.as_bytes()))
     }
 
-    /// That the reader has gone is no error, and changes no exit status.
     fn print_with(&self, write: impl FnOnce(&mut BufWriter<Stdout>) -> io::Result<()>) -> io::Result<()> {
         let mut out = BufWriter::with_capacity(64 << 10, Stdout(self.bar.clone()));
-        match write(&mut out).and_then(|()| out.flush()) {
-            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
-            result => result,
-        }
+        unless_closed(write(&mut out).and_then(|()| out.flush()))
     }
 
     pub(super) fn note(&self, note: &str) {
@@ -225,6 +236,11 @@ impl Drop for Context {
     fn drop(&mut self) {
         self.bar.close();
     }
+}
+
+/// That the reader has gone is no error, and changes no exit status.
+fn unless_closed(printed: io::Result<()>) -> io::Result<()> {
+    printed.or_else(|error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) })
 }
 
 fn watched(path: PathBuf, wait: Duration, cancel: &Cancel, bar: &Bar) -> Warehouse {

@@ -47,7 +47,7 @@ const NEXT_STEPS: &str = "
   stockroom reconcile fact_sales etl.FactSales    # T-SQL gave the same facts
 ";
 
-/// Build a sample warehouse with all four procedures
+/// Build a sample warehouse, and run its night
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  stockroom demo && cd stockroom-demo && stockroom audit")]
 pub(super) struct Args {
@@ -83,7 +83,7 @@ impl Args {
             return context.results(batches.iter().map(Ok));
         }
         context.result(&batches, || {
-            let steps: String = batches.iter().map(|batch| batch_summary::entry(batch, &batch.message)).collect();
+            let steps = batch_summary::entries(batches.iter().map(|batch| (batch, batch.message.as_str())));
             let done = format!("person-info finds {people} people, and report.html has the map. Try next:");
             let quoted = if folder.contains(' ') { format!("\"{folder}\"") } else { folder.clone() };
             format!(

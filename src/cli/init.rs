@@ -2,6 +2,7 @@
 
 use stockroom::InitOptions;
 
+use super::arguments::days;
 use super::failure::mark_work_kept;
 use super::terminal::paragraph;
 use super::{Context, Outcome};
@@ -13,8 +14,8 @@ pub(super) struct Args {
     /// Use WAL mode, so that the warehouse can be read during loads
     #[arg(long)]
     wal: bool,
-    /// For how long old rows are kept for `undo` [default: as last set, or 14]
-    #[arg(long, value_name = "DAYS")]
+    /// For how long old rows are kept for `undo`. They then go by themselves [default: as last set, or 14]
+    #[arg(long, value_name = "DAYS", value_parser = days)]
     keep_undo: Option<u32>,
     /// Leave out the tables of the built-in procedures, to free their names
     #[arg(long, conflicts_with = "built_in")]
@@ -34,7 +35,7 @@ impl Args {
         done.warnings.iter().for_each(|warning| context.warn(warning));
         context.result(&done, || {
             let path = context.warehouse.path().display();
-            let mode = [(done.bare, ", bare"), (done.wal, ", in WAL mode")]
+            let mode = [(done.bare, ", without the built-in procedures' tables"), (done.wal, ", in WAL mode")]
                 .map(|(is, words)| if is { words } else { "" })
                 .concat();
             let made = if self.built_in { "Added" } else { "Recreated" };

@@ -43,6 +43,7 @@ mod streams;
 mod tables;
 mod terminal;
 mod undo;
+mod withheld;
 
 use std::process::ExitCode;
 

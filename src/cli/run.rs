@@ -112,11 +112,11 @@ impl RunArgs {
     ) -> Outcome {
         // In JSON the rows go inside the audit row, which is known only once the batch has ended.
         let (mut spool, is_json) = (JsonSpool::new(), context.is_json() && !context.is_step());
-        let output = match self.output.output {
-            None if is_json => Output::writer(&mut spool, OutputFormat::Jsonl),
-            _ => context.output(&self.output)?,
+        let ran = match self.output.output {
+            None if is_json => run(Output::writer(&mut spool, OutputFormat::Jsonl)),
+            _ => context.with_output(&self.output, run, |ran| ran.result.as_ref().map_or(0, |result| result.rows))?,
         };
-        let RunReport { report, result, return_value, output, .. } = match run(output) {
+        let RunReport { report, result, return_value, output, .. } = match ran {
             Ok(ran) => ran,
             Err(error) => return context.batch(Err(error)),
         };

@@ -10,6 +10,8 @@ use super::terminal::{paragraph, stdout_width};
 use super::{Context, DIFFERENCES, Outcome};
 
 const EXAMPLES: &str = "\
+With --quiet it lists only the problems.
+
 Examples:
   stockroom status
   stockroom status --max-age fact_sales=26h --ignore old_feed --format json";
@@ -20,8 +22,8 @@ const COLUMNS: [&str; 6] = ["name", "last_batch", "last_status", "last_new_data"
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
-    /// How long a table may go without new data, such as 90s, 30m, 26h or 8d; may be repeated
-    #[arg(long, value_name = "TABLE=DURATION", value_parser = max_age)]
+    /// How long a table, script or job may go without new data, such as 90s, 30m, 26h or 8d; may be repeated
+    #[arg(long, value_name = "NAME=DURATION", value_parser = max_age)]
     max_age: Vec<(String, Duration)>,
     /// Leave out this table, script or job; may be repeated
     #[arg(long, value_name = "NAME")]
@@ -34,9 +36,16 @@ impl Args {
     pub(super) fn run(self, context: &Context) -> Outcome {
         let mut options = StatusOptions::default();
         (options.max_age, options.ignore) = (self.max_age, self.ignore);
-        let feeds = context.warehouse.status(&options)?;
+        let mut feeds = context.warehouse.status(&options)?;
+        let is_printed_for_people = context.is_for_people() && self.output.output.is_none();
+        if is_printed_for_people && context.quiet {
+            feeds.retain(|feed| feed.problem.is_some());
+            if feeds.is_empty() {
+                return Ok(ExitCode::SUCCESS);
+            }
+        }
         // In a column, long problems would make a terminal show each row as a block, and scroll them away.
-        let is_on_terminal = context.is_for_people() && self.output.output.is_none() && stdout_width().is_some();
+        let is_on_terminal = is_printed_for_people && stdout_width().is_some();
         let columns = COLUMNS.map(String::from);
         let columns = &columns[..columns.len() - usize::from(is_on_terminal)];
         context.list(&self.output, |output| {
@@ -74,5 +83,5 @@ fn max_age(text: &str) -> Result<(String, Duration), &'static str> {
     };
     let parts = text.rsplit_once('=').filter(|(name, _)| !name.is_empty());
     let limit = parts.and_then(|(name, span)| Some((name.to_owned(), Duration::from_secs(seconds(span)?))));
-    limit.ok_or("write a table, = and a whole number with s, m, h or d, as in orders=26h")
+    limit.ok_or("write a name, = and a whole number with s, m, h or d, as in orders=26h")
 }

@@ -5,6 +5,12 @@ use rusqlite::Connection;
 use crate::error::{Error, ErrorKind, Result};
 
 pub(crate) const NO_TABLE: &str = "no such table: ";
+pub(crate) const QUOTE_DOTTED_NAME: &str = "Put a table's name that has a dot in double quotes.";
+
+/// Whether SQLite lacks a table because it took the start of a name such as `gold.sales` for a database.
+pub(crate) fn lacks_dotted_table(error: &Error) -> bool {
+    error.message().strip_prefix(NO_TABLE).is_some_and(|name| name.contains('.') && !name.starts_with("main."))
+}
 
 /// What is wrong with `sql`, which is not run.
 pub(crate) fn compile_error(connection: &Connection, sql: &str) -> Result<Option<String>> {

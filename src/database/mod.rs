@@ -48,7 +48,7 @@ pub(crate) use affinity::Affinity;
 pub(crate) use built_in::TableProfile;
 pub(crate) use built_in_schema::{BuiltIn, is_bare, missing_built_ins};
 pub(crate) use bulk_statement::{BulkStatement, Values};
-pub(crate) use compile_error::{NO_TABLE, compile_error};
+pub(crate) use compile_error::{NO_TABLE, QUOTE_DOTTED_NAME, compile_error, lacks_dotted_table};
 pub(crate) use connection::{Database, connection_of};
 pub(crate) use failed_commit::{FailedCommit, Fate};
 pub(crate) use inserter::{BufferedInserter, Columns, Inserter, Refusal, execute_for_one_row, is_refusal};

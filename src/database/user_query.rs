@@ -3,7 +3,7 @@
 use rusqlite::hooks::{AuthAction, AuthContext, Authorization};
 use rusqlite::{Connection, ErrorCode, Statement};
 
-use super::{Database, NO_TABLE, table_names};
+use super::{Database, NO_TABLE, QUOTE_DOTTED_NAME, lacks_dotted_table, table_names};
 use crate::error::{Error, Result};
 use crate::wording::suggestion;
 
@@ -52,6 +52,9 @@ pub(crate) fn prepare_reading<'c>(connection: &'c Database, sql: &str) -> Result
 }
 
 fn with_near_table(connection: &Connection, error: Error) -> Error {
+    if lacks_dotted_table(&error) {
+        return error.remedy(QUOTE_DOTTED_NAME);
+    }
     match (error.to_string().strip_prefix(NO_TABLE), table_names(connection)) {
         (Some(name), Ok(names)) if error.kind() == crate::ErrorKind::Input => {
             error.remedy(suggestion(name, names.iter().map(String::as_str)))

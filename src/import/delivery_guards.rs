@@ -20,8 +20,9 @@ pub(crate) fn check_delivery(batch: &mut Batch<'_>, table: &str, mode: WriteMode
             return Err(Error::input(format!("--require-new expects a file with new content, and {found}"))
                 .remedy("Check whether the feed is late. To load the same again, leave the guard out."));
         }
-        batch
-            .note(format!("the same content was loaded into {table} before: {files}. --require-new fails such a load"));
+        batch.note(format!(
+            "the same content was loaded into {table} before: {files}. To fail such a load, give --require-new"
+        ));
     }
     guards.min_rows.map_or(Ok(()), |least| check_rows(batch, table, mode, least))
 }

@@ -7,7 +7,7 @@ use crate::batch_report::{BatchReport, JobStep, Status};
 use crate::error::Result;
 use crate::warehouse::Warehouse;
 use crate::warehouse::books::later_actions::{self, LaterBatch};
-use crate::warehouse::books::{audit_log, held_rows, sources, steps};
+use crate::warehouse::books::{audit_log, held_rows, sources, steps, undo_status};
 
 const BATCHES_IN_A_PAGE: u32 = 200;
 
@@ -32,6 +32,18 @@ pub struct BatchStory {
     pub steps: Vec<JobStep>,
 }
 
+/// A batch in a list of many, with what its own audit row does not say.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ListedBatch {
+    /// Its audit row.
+    pub batch: BatchReport,
+    /// The job of which it was a step, if any.
+    pub job_id: Option<i64>,
+    /// The batch that undid it, if any.
+    pub undone_by: Option<i64>,
+}
+
 impl Warehouse {
     /// The latest batches, newest first.
     pub fn audit(&self, limit: u32) -> Result<Vec<BatchReport>> {
@@ -40,18 +52,31 @@ impl Warehouse {
 
     /// As [`audit`](Self::audit), but it reads a few batches at a time, so that any number fits in memory.
     /// It ends after an error.
-    pub fn audit_iter(&self, limit: u32) -> impl Iterator<Item = Result<BatchReport>> + '_ {
+    pub fn audit_iter(&self, limit: u32) -> impl Iterator<Item = Result<ListedBatch>> + '_ {
         let mut next = Some((i64::MAX, limit));
         let pages = std::iter::from_fn(move || {
             let (id, left) = next.take()?;
-            let read = |connection: &Connection| audit_log::before(connection, id, left.min(BATCHES_IN_A_PAGE));
-            let page = self.access.cancel.check().and_then(|()| self.with_true_status(read, |batches| batches));
+            let page = self.access.cancel.check().and_then(|()| self.page_before(id, left.min(BATCHES_IN_A_PAGE)));
             if let Some(last) = page.as_ref().ok().and_then(|page| page.get(BATCHES_IN_A_PAGE as usize - 1)) {
-                next = last.audit_id.map(|id| (id, left - BATCHES_IN_A_PAGE));
+                next = last.batch.audit_id.map(|id| (id, left - BATCHES_IN_A_PAGE));
             }
             Some(page.map_or_else(|error| vec![Err(error)], |page| page.into_iter().map(Ok).collect()))
         });
         pages.flatten()
+    }
+
+    fn page_before(&self, id: i64, limit: u32) -> Result<Vec<ListedBatch>> {
+        let read = |connection: &Connection| {
+            let batches = audit_log::before(connection, id, limit)?;
+            let ids = batches.iter().filter_map(|batch| batch.audit_id);
+            let facts =
+                ids.map(|id| Ok((steps::job_of(connection, id)?, undo_status::of(connection, id)?.undone_by())));
+            let facts: Vec<_> = facts.collect::<Result<_>>()?;
+            Ok((batches, facts))
+        };
+        let (batches, facts) = self.with_true_status(read, |(batches, _)| batches)?;
+        let listed = |(batch, (job_id, undone_by))| ListedBatch { batch, job_id, undone_by };
+        Ok(batches.into_iter().zip(facts).map(listed).collect())
     }
 
     /// The batch with this `Audit_ID` or `Batch_ID`.

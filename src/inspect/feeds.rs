@@ -1,6 +1,6 @@
 //! Sorts the audit's batches by the table, script or job that each was run for.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use rusqlite::Connection;
 
@@ -30,6 +30,8 @@ pub(crate) struct Feed {
     pub(crate) last_new_data: Option<String>,
     /// Of a job. Its scripts write rows even on a night when its loads bring nothing new, so then they don't count.
     has_load_steps: bool,
+    /// Of a script: the files that its `BULK INSERT`s have read.
+    hashes: HashSet<String>,
 }
 
 /// A load's command and mapping file.
@@ -52,8 +54,8 @@ pub(crate) fn read(
     mut visit: impl FnMut(PastBatch, Option<FeedKey>),
 ) -> Result<BTreeMap<FeedKey, Feed>> {
     let mut sorter = Sorter::default();
-    history::each_batch(connection, |batch| {
-        let feed = sorter.add(&batch);
+    history::each_batch(connection, |mut batch| {
+        let feed = sorter.add(&mut batch);
         visit(batch, feed);
     })?;
     Ok(sorter.feeds)
@@ -64,7 +66,8 @@ pub(crate) fn key(name: &str, owner: Owner) -> FeedKey {
 }
 
 impl Sorter {
-    fn add(&mut self, batch: &PastBatch) -> Option<FeedKey> {
+    /// Takes `new_data` from a script that has only read the same files again.
+    fn add(&mut self, batch: &mut PastBatch) -> Option<FeedKey> {
         let (name, owner) = self.place(batch)?;
         let key = key(&name, owner);
         let feed = self.feeds.entry(key.clone()).or_default();
@@ -73,6 +76,11 @@ impl Sorter {
         }
         feed.batch_before = Some(std::mem::replace(&mut feed.last_batch, batch.id)).filter(|id| *id > 0);
         feed.has_completed |= batch.is_completed;
+        if batch.new_data.is_some() && !batch.hashes.is_empty() {
+            let known = feed.hashes.len();
+            feed.hashes.extend(batch.hashes.iter().cloned());
+            batch.new_data.take_if(|_| feed.hashes.len() == known);
+        }
         feed.last_new_data = batch.new_data.clone().or(feed.last_new_data.take());
         if batch.kind == BatchKind::Job {
             self.job = Some((batch.id, key.clone()));
@@ -85,7 +93,7 @@ impl Sorter {
     fn credit_job(&mut self, step: &PastBatch) {
         let job = self.job.as_ref().filter(|(id, _)| step.job == Some(*id));
         let Some(job) = job.and_then(|(_, key)| self.feeds.get_mut(key)) else { return };
-        let is_load = step.kind == BatchKind::Load;
+        let is_load = step.kind == BatchKind::Load || !step.hashes.is_empty();
         if is_load && !std::mem::replace(&mut job.has_load_steps, true) {
             job.last_new_data = None;
         }

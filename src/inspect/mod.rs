@@ -8,7 +8,7 @@ mod query;
 mod status;
 mod tables;
 
-pub use audit::BatchStory;
+pub use audit::{BatchStory, ListedBatch};
 pub use check::CheckReport;
 pub use status::{FeedStatus, StatusOptions};
 

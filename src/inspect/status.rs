@@ -11,7 +11,7 @@ use super::feeds::{self, Feed, FeedKey, Owner, key};
 use crate::batch_report::{BatchReport, Status};
 use crate::error::Result;
 use crate::warehouse::Warehouse;
-use crate::warehouse::books::{audit_log, held_rows, sources};
+use crate::warehouse::books::{audit_log, held_rows, sources, steps};
 use crate::wording::near_names;
 
 /// How long the failure of a name that has never completed counts. It may be a typo, which no later batch clears.
@@ -51,13 +51,18 @@ struct Books {
     /// The last two of each feed.
     batches: Vec<BatchReport>,
     held: BTreeMap<FeedKey, u64>,
+    /// The tables that scripts have filled. They are listed only where `max_age` names one that is no feed.
+    filled: HashMap<FeedKey, FeedStatus>,
+    /// The failed steps that had no fault of their own, each with its job.
+    rolled_back: HashMap<i64, i64>,
 }
 
 impl Warehouse {
     /// Each table that a load or a procedure was run for, and each script and job, by name. One has a problem if its
     /// last batch failed or was interrupted, or if it has had no new data for longer than `options` allow.
     pub fn status(&self, options: &StatusOptions) -> Result<Vec<FeedStatus>> {
-        let Books { feeds, batches, held } = self.with_true_status(read_books, |books| &mut books.batches)?;
+        let Books { feeds, batches, held, filled, rolled_back } =
+            self.with_true_status(read_books, |books| &mut books.batches)?;
         let batches: HashMap<i64, &BatchReport> = batches.iter().filter_map(|it| Some((it.audit_id?, it))).collect();
         let status_of = |feed: &Feed| {
             let last = batches.get(&feed.last_batch);
@@ -69,7 +74,7 @@ impl Warehouse {
                 last_status: last.map(|batch| batch.status),
                 last_new_data: feed.last_new_data.clone(),
                 held: 0,
-                problem: ended.and_then(|batch| failure(batch, feed.has_completed)),
+                problem: ended.and_then(|batch| failure(batch, feed.has_completed, &rolled_back)),
             }
         };
         let mut listed: BTreeMap<_, _> = feeds.iter().map(|(key, feed)| (key.clone(), status_of(feed))).collect();
@@ -78,7 +83,8 @@ impl Warehouse {
         for (name, limit) in &options.max_age {
             let keys = [Owner::Table, Owner::ScriptOrJob].map(|owner| key(name, owner));
             let key = keys.iter().find(|key| feeds.contains_key(key)).unwrap_or(&keys[0]);
-            listed.entry(key.clone()).or_insert_with(|| FeedStatus { name: name.clone(), ..FeedStatus::default() });
+            let unknown = FeedStatus { name: name.clone(), ..FeedStatus::default() };
+            listed.entry(key.clone()).or_insert_with(|| filled.get(key).cloned().unwrap_or(unknown));
             limits.entry(key.clone()).and_modify(|least| *least = *limit.min(least)).or_insert(*limit);
         }
         listed.retain(|(name, _), _| !options.ignore.iter().any(|ignored| ignored.eq_ignore_ascii_case(name)));
@@ -94,23 +100,44 @@ impl Warehouse {
 }
 
 fn read_books(connection: &Connection) -> Result<Books> {
-    let feeds = feeds::read(connection, |_, _| ())?;
+    let mut filled = HashMap::<FeedKey, FeedStatus>::new();
+    let feeds = feeds::read(connection, |batch, _| {
+        for name in batch.filled {
+            let table = filled.entry(key(&name, Owner::Table)).or_default();
+            (table.name, table.last_batch, table.last_status) = (name, Some(batch.id), Some(Status::Completed));
+            table.last_new_data = batch.new_data.clone().or(table.last_new_data.take());
+        }
+    })?;
     let ids = feeds.values().flat_map(|feed| feed.batch_before.into_iter().chain([feed.last_batch]));
-    let batches = ids.map(|id| Ok(audit_log::find(connection, &id.to_string())?.1)).collect::<Result<_>>()?;
+    let find = |id: i64| audit_log::find(connection, &id.to_string());
+    let (mut batches, mut rolled_back) = (Vec::new(), HashMap::new());
+    for id in ids {
+        let (_, batch) = find(id)?;
+        if batch.status == Status::Failed
+            && let Some(job) = steps::job_of(connection, id)?
+            && find(job)?.1.message == batch.message
+        {
+            rolled_back.insert(id, job);
+        }
+        batches.push(batch);
+    }
     let mut held = BTreeMap::new();
     for source in sources::holding_for_table(connection, None)? {
         *held.entry(key(&source.table, Owner::Table)).or_default() += held_rows::count(connection, Some(&source))?;
     }
-    Ok(Books { feeds, batches, held })
+    Ok(Books { feeds, batches, held, filled, rolled_back })
 }
 
-fn failure(batch: &BatchReport, has_completed: bool) -> Option<String> {
+fn failure(batch: &BatchReport, has_completed: bool, rolled_back: &HashMap<i64, i64>) -> Option<String> {
     let id = batch.audit_id?;
     let (problem, time) = match batch.status {
         Status::Started | Status::Completed | Status::DryRun => return None,
         // Its end time is only when the next batch found it.
         _ if batch.message == audit_log::INTERRUPTED => (format!("batch {id} was interrupted"), None),
-        _ => (format!("batch {id} failed: {}", batch.message), batch.end_time.as_ref()),
+        _ => {
+            let with_job = rolled_back.get(&id).map(|job| format!("batch {id} was rolled back with job {job}"));
+            (with_job.unwrap_or_else(|| format!("batch {id} failed: {}", batch.message)), batch.end_time.as_ref())
+        }
     };
     (has_completed || age(time.unwrap_or(&batch.start_time)).is_none_or(|age| age <= TYPO_COUNTS_FOR))
         .then_some(problem)

@@ -1,5 +1,7 @@
 //! What the interpreter needs from the batch that it runs in.
 
+use std::path::PathBuf;
+
 use crate::database::Transaction;
 use crate::error::Result;
 use crate::formats::Input;
@@ -34,8 +36,8 @@ pub(crate) trait Books {
     /// Closes a savepoint and all later ones.
     fn release(&mut self, savepoint: usize) -> Result<()>;
 
-    /// The file for a `BULK INSERT`'s path, which the audit then names. `None` if the folder has no such file.
-    fn open_file(&mut self, path: &str) -> Result<Option<Input>>;
+    /// The file for a `BULK INSERT`'s path, which the audit then names. Else the folder that has no such file.
+    fn open_file(&mut self, path: &str) -> Result<Result<Input, PathBuf>>;
 
     /// Counts rows that were read from a file.
     fn count_read(&mut self, rows: u64);

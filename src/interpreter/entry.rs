@@ -178,7 +178,7 @@ impl Machine<'_> {
         let mut state = self.session.state();
         if let Some((mut fault, _)) = state.swallowed.take_if(|_| !self.session.allowances.caught_errors) {
             fault.add_remedy(
-                "A CATCH took this error and did not throw it again. To keep such a batch, give --allow-caught-errors.",
+                "A CATCH took this error and did not throw it again. --allow-caught-errors would keep the unfinished work.",
             );
             return Err(fault.into());
         }

@@ -52,8 +52,12 @@ impl Unshown {
         let named =
             self.with_rows.iter().map(|(origin, rows)| format!("{} from {}", count(*rows, "row"), origin.describe()));
         let others = (self.unnamed_rows > 0).then(|| format!("{} from others", count(self.unnamed_rows, "row")));
-        let rows = if self.with_rows.is_empty() { "no rows".to_owned() } else { list(named.chain(others)) };
         let sets = count(self.sets, "earlier result set");
-        (self.sets > 0).then(|| format!("{sets} not shown: only the last is the result. That leaves out {rows}"))
+        (self.sets > 0).then(|| match self.with_rows.is_empty() {
+            true => format!("{sets} had no rows"),
+            false => {
+                format!("{sets} not shown: only the last is the result. That leaves out {}", list(named.chain(others)))
+            }
+        })
     }
 }

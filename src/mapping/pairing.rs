@@ -226,7 +226,7 @@ impl Pairs<'_> {
         if !self.left.is_empty() {
             let hint = self.hint().map(|hint| format!(". {hint}")).unwrap_or_default();
             warnings.push(format!(
-                "not loaded, since {} has no place for them: {}{hint}",
+                "these columns are not loaded, since {} has no place for them: {}{hint}",
                 self.table,
                 list(self.left_names())
             ));
@@ -234,7 +234,7 @@ impl Pairs<'_> {
         if self.unfilled().next().is_some() {
             let names = list(self.unfilled().map(|(name, _)| name));
             let rows = if upsert { "new rows of " } else { "" };
-            warnings.push(format!("NULL or their default in {rows}{}, since the file lacks them: {names}", self.table));
+            warnings.push(format!("these columns get NULL or their default in {rows}{}, since the file lacks them: {names}. To fail such a load, give --on-missing-column fail", self.table));
         }
         warnings
     }

@@ -49,10 +49,11 @@ fn prune(batch: &mut Batch<'_>, days: u32, search: Option<&TextSearch>) -> Resul
     let pruning = Pruning::older_than(batch.ledger(), days);
     let batches = pruning.drop_kept_for_undo()?;
     batch.report.rows.deleted = pruning.drop_failures()?;
-    let mut done = vec![
-        format!("dropped what {} {} kept for undo", thousands(batches), if batches == 1 { "batch" } else { "batches" }),
-        format!("deleted {} of dq_failures", count(batch.report.rows.deleted, "row")),
-    ];
+    let noun = if batches == 1 { "batch" } else { "batches" };
+    let mut done = vec![format!("dropped what {} {noun} kept for undo", thousands(batches))];
+    if batch.report.rows.deleted > 0 {
+        done.push(format!("deleted {} of dq_failures", count(batch.report.rows.deleted, "row")));
+    }
     if let Some(scrub) = &scrub {
         done.push(format!("scrubbed {}", count(scrub.records()?, "audit row")));
         transaction.drop_index_samples()?;

@@ -4,6 +4,7 @@ use rusqlite::Connection;
 
 use crate::database::{Database, Table};
 use crate::error::{Error, Result};
+use crate::interpreter::loading::TsqlTable;
 use crate::load::{LoadInput, read_rows};
 use crate::mapping::reserved;
 use crate::output::{Output, OutputColumn, RowWriter, Written};
@@ -33,6 +34,9 @@ impl Warehouse {
             let columns = RejectColumns::of(connection, &selected, &inputs)?;
             let table = if let [name] = tables[..] { Table::find(connection, name)? } else { None };
             let loads_back = output.is_readable_file();
+            if let Some(table) = table.as_ref().filter(|_| loads_back) {
+                columns.check_defaults_can_be_written(connection, table, &inputs)?;
+            }
             let mut writer = output.reversible().start(&columns.header(table.as_ref()))?;
             for (selected, inputs) in selected.iter().zip(inputs) {
                 for input in inputs {
@@ -99,6 +103,25 @@ impl RejectColumns {
             has_raw |= selected.has_raw(connection)?;
         }
         Ok(Self { values, has_raw })
+    }
+
+    /// A row whose file lacked a column is written with its default, and some defaults only a load can work out.
+    fn check_defaults_can_be_written(
+        &self,
+        connection: &Connection,
+        table: &Table,
+        inputs: &[Vec<LoadInput>],
+    ) -> Result<()> {
+        let Some(tsql) = TsqlTable::of(connection, table)? else { return Ok(()) };
+        let is_lacked = |name: &&str| inputs.iter().flatten().any(|input| input.reading.position(name).is_none());
+        let is_computed = |name: &&str| tsql.fills(name) && table.default_value(connection, name) == Value::Null;
+        let names = self.values.iter().map(|column| column.name.as_str());
+        names.filter(is_lacked).find(is_computed).map_or(Ok(()), |name| {
+            Err(Error::input(format!(
+                "some of these rows came without {name}, and in one file they would lose its default"
+            ))
+            .remedy("Write those of each file by themselves: give a batch's id, or --held-id."))
+        })
     }
 
     fn header(&self, table: Option<&Table>) -> Vec<OutputColumn> {

@@ -33,6 +33,11 @@ impl Warehouse {
             for what in dependents.newly_broken(batch.transaction)? {
                 batch.warn_unless_failed(format!("{what} needs what batch {id} had made, and cannot run any more"));
             }
+            if let Some(job) = steps::job_of(batch.transaction, id)? {
+                batch.note(format!(
+                    "batch {id} was one step of job {job}. `stockroom undo {job}` takes back the others"
+                ));
+            }
             batch.report.message = format!("undid batch {id}: {}", done.words());
             let Restored { deleted, updated, inserted, .. } = done.tables;
             let rows = &mut batch.report.rows;
@@ -99,7 +104,7 @@ fn take_back(
                 blockers.push(blocker);
             }
         }
-        check_not_blocked(transaction, blockers)?;
+        check_not_blocked(transaction, id, blockers)?;
         if changes.as_ref().is_some_and(Changes::has_definitions) {
             dependents.before_redefining(transaction)?;
         }
@@ -115,7 +120,7 @@ fn take_back(
 fn take_back_steps(batch: &Batch<'_>, job: i64, dependents: &mut Dependents) -> Result<Done> {
     let (transaction, mut steps) = (batch.transaction, Vec::new());
     for id in steps::of_job(transaction, job)? {
-        if !matches!(undo_status::of(transaction, id)?, UndoStatus::UndoneBy(_)) {
+        if undo_status::of(transaction, id)?.undone_by().is_none() {
             steps.push(audit_log::find(transaction, &id.to_string())?);
         }
     }
@@ -180,18 +185,31 @@ fn check_undoable(transaction: &Transaction, id: i64, report: &BatchReport, has_
     Err(Error::input(obstacle).remedy(RESTORE))
 }
 
-fn check_not_blocked(transaction: &Transaction, mut blockers: Vec<Blocker>) -> Result<()> {
+fn check_not_blocked(transaction: &Transaction, id: i64, mut blockers: Vec<Blocker>) -> Result<()> {
     blockers.sort_by_key(|(later, _)| *later);
     let deeds = list(blockers.iter().map(|(later, deed)| format!("batch {later} {deed}")));
-    blockers.dedup_by_key(|(later, _)| *later);
-    let Some(((last, _), others)) = blockers.split_last() else { return Ok(()) };
-    for (later, _) in &blockers {
-        if !undo_status::is_undoable(transaction, *later)? {
+    let mut to_undo = Vec::new();
+    for (later, _) in blockers {
+        if !undo_status::is_undoable(transaction, later)? {
             return Err(Error::input(deeds).remedy(RESTORE));
         }
+        to_undo.push(job_to_undo_for(transaction, later, id)?.map_or(("batch", later), |job| ("job", job)));
     }
-    let then: String = others.iter().rev().map(|(next, _)| format!(", then {next}")).collect();
-    Err(Error::input(deeds).remedy(format!("Undo batch {last} first{then}.")))
+    to_undo.dedup();
+    let Some(((kind, last), others)) = to_undo.split_last() else { return Ok(()) };
+    let then: String = others.iter().rev().map(|(_, next)| format!(", then {next}")).collect();
+    Err(Error::input(deeds).remedy(format!("Undo {kind} {last} first{then}.")))
+}
+
+/// The job of a `later` step that is in the way of batch `id`, since to undo that step alone would leave half a night.
+fn job_to_undo_for(transaction: &Transaction, later: i64, id: i64) -> Result<Option<i64>> {
+    let Some(job) = steps::job_of(transaction, later)?.filter(|job| *job > id) else { return Ok(None) };
+    for step in steps::of_job(transaction, job)? {
+        if matches!(undo_status::of(transaction, step)?, UndoStatus::Forbidden(_)) {
+            return Ok(None);
+        }
+    }
+    Ok(Some(job))
 }
 
 #[cfg(test)]

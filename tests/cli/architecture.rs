@@ -3,7 +3,7 @@
 use std::path::Path;
 
 /// From the top down. Each may import only those after it.
-const LAYERS: [&str; 17] = [
+const LAYERS: [&str; 24] = [
     "report",
     "inspect",
     "repair",
@@ -20,6 +20,13 @@ const LAYERS: [&str; 17] = [
     "output",
     "formats",
     "sql_functions",
+    "tsql/design",
+    "tsql/translate",
+    "tsql/schema",
+    "tsql/functions",
+    "tsql/parse",
+    "tsql/scalar",
+    "tsql/syntax",
     "values",
 ];
 

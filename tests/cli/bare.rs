@@ -17,7 +17,7 @@ fn bare() -> Sandbox {
 #[test]
 fn it_stays_bare_until_the_built_in_tables_are_asked_for() {
     let shop = bare();
-    shop.ok("init").prints(&["up to date, bare"]);
+    shop.ok("init").prints(&["up to date, without the built-in"]);
     assert_eq!((shop.rows(TABLES), shop.json("check")), (vec![], json!({"problems": [], "notes": []})));
     for command in ["load-sales", "rings", "person-info", "ingest-xml a.xml"] {
         shop.write("a.xml", "<a/>").fails(command).says(&["is bare", "init --built-in"]);

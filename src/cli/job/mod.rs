@@ -7,7 +7,7 @@ mod words;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use stockroom::{Error, JobOptions, JobReport, JobStep, Status, Warehouse};
+use stockroom::{BatchReport, Error, JobOptions, JobReport, JobStep, Status, Warehouse};
 
 use super::arguments::{DryRunArgs, UndoArgs, pair};
 use super::{Context, Failure, Outcome, batch_summary};
@@ -101,6 +101,17 @@ fn run_steps(context: &Context, file: &Path, text: &str, parameters: &[(String, 
     Ok(())
 }
 
+/// A procedure may `PRINT` scores of lines, which would bury the night's summary. The audit has them all.
+fn notes_in_short(step: &BatchReport) -> Vec<String> {
+    const SHOWN: usize = 4;
+    let mut notes = step.notes.clone();
+    if let Some(id) = step.audit_id.filter(|_| notes.len() > SHOWN + 1) {
+        let left_out = notes.drain(SHOWN..).len();
+        notes.push(format!("`stockroom audit {id}` has {left_out} more notes"));
+    }
+    notes
+}
+
 /// `None` for the current one, which is also that of standard input and of a shell's `<(…)`.
 fn folder_of(file: &Path) -> Option<&Path> {
     file.parent().filter(|folder| !["", ".", "/dev", "/dev/fd", "/proc/self/fd"].map(Path::new).contains(folder))
@@ -121,12 +132,16 @@ impl Ran {
             let name = batch_summary::name(batch);
             // A note such as "created orders" is not true of a step that was rolled back.
             if is_done {
-                batch.notes.iter().for_each(|note| context.note(&format!("{name}: {note}")));
+                notes_in_short(batch).iter().for_each(|note| context.note(&format!("{name}: {note}")));
             }
             batch.warnings.iter().for_each(|warning| context.warn(&format!("{name}: {warning}")));
         }
         if self.result.is_ok() && job.batch.status == Status::Completed {
             self.notes.iter().for_each(|note| context.note(note));
+        }
+        // Under cron, nobody else would say that rows are missing from the night.
+        if let Some(held) = batch_summary::held_by_job(job).filter(|_| is_done && context.quiet) {
+            context.warn(&format!("the job's {held}"));
         }
         if self.has_printed_rows && !context.is_for_people() {
             // Standard output holds the rows alone, so that it can be piped.

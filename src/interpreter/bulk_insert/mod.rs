@@ -1,6 +1,7 @@
 //! `BULK INSERT`: converts a file's rows into a temporary table, and inserts them from there as any `INSERT` does.
 
 mod fields;
+mod header;
 mod splitter;
 
 use fields::FieldReader;
@@ -18,6 +19,7 @@ use crate::tsql::{BulkOptions, Fault, bracket};
 
 const STAGING: &str = "#stockroom file";
 const TARGET: &str = "#stockroom target";
+const HOLD_ROWS: &str = "To hold such rows and load the rest, use `stockroom import --on-error reject`.";
 
 /// Puts `place` before a fault's message.
 fn placed(stop: Stop, place: &str, input: &Input) -> Stop {
@@ -46,9 +48,10 @@ impl Machine<'_> {
             Some(_) => return Err(Fault::unsupported("BULK INSERT into a view or the warehouse's own tables").into()),
             None => return Err(Fault::compile(208, format!("there is no table {name}")).into()),
         };
-        let input = self.books()?.open_file(&statement.path)?.ok_or_else(|| {
+        let input = self.books()?.open_file(&statement.path)?.map_err(|folder| {
+            let file = statement.path.rsplit(['/', '\\']).next().unwrap_or_default();
             Fault::run(4860, format!("there is no file {}", statement.path))
-                .with_remedy("Check the folder that --files names.")
+                .with_remedy(format!("Put {file} in {}, which --files names.", folder.display()))
         })?;
         let readers = self.field_readers(&table, &options)?;
         let mut design = Design::empty(STAGING, Storage::Temporary);
@@ -57,8 +60,8 @@ impl Machine<'_> {
             return Err(Fault::unsupported("BULK INSERT into a table that makes all of its own values").into());
         }
         let staging = self.create_temporary(design)?;
-        let width = table.columns.iter().filter(|column| !column.is_hidden).count();
-        let outcome = self.stage(&input, &options, width, &readers, &staging.table).and_then(|rows| {
+        let columns: Vec<&str> = table.columns.iter().filter(|it| !it.is_hidden).map(|it| it.name.as_str()).collect();
+        let outcome = self.stage(&input, &options, &columns, &readers, &staging.table).and_then(|rows| {
             self.insert_staged(&table, &readers, options.keeps_identity)?;
             self.books()?.count_read(rows);
             Ok(rows)
@@ -93,17 +96,17 @@ impl Machine<'_> {
         &mut self,
         input: &Input,
         options: &BulkOptions,
-        width: usize,
+        columns: &[&str],
         readers: &[FieldReader<'_>],
         staging: &Table,
     ) -> Run<u64> {
         let read_options =
             ReadOptions { encoding: options.encoding.clone(), no_header: true, ..ReadOptions::default() };
         let source = Decoded::open(input, &read_options, None).map_err(|error| of_file(error, input))?;
-        let mut splitter = Splitter::new(source, options, width);
+        let mut splitter = Splitter::new(source, options, columns.len());
         let marks = vec!["?"; readers.len()].join(", ");
         let mut insert = self.connection.prepare(&format!("INSERT INTO {} VALUES ({marks})", staging.sql_name))?;
-        let (mut rows, mut first_joined) = (0, None);
+        let (mut rows, mut first_joined, mut of_header) = (0, None, None);
         for number in 1..=options.last_row {
             let is_skipped = number < options.first_row;
             if !splitter.next_row(is_skipped).map_err(|stop| placed(stop, &format!("line {}", splitter.line), input))? {
@@ -115,12 +118,18 @@ impl Machine<'_> {
                 self.books()?.tick()?;
             }
             if is_skipped {
+                if number + 1 == options.first_row {
+                    of_header = header::warning(&splitter.all_fields(), columns);
+                }
                 continue;
             }
             for (slot, reader) in (1..).zip(readers) {
                 let place = || format!("line {}, column {}", splitter.line, reader.column.name);
-                let value =
-                    reader.read(splitter.field(reader.place)).map_err(|it| placed(it.into(), &place(), input))?;
+                let refusal = |mut fault: Fault| {
+                    fault.remedy.get_or_insert_with(|| HOLD_ROWS.to_owned());
+                    placed(fault.into(), &place(), input)
+                };
+                let value = reader.read(splitter.field(reader.place)).map_err(refusal)?;
                 insert.raw_bind_parameter(slot, to_wire(value))?;
             }
             insert.raw_execute()?;
@@ -135,7 +144,8 @@ impl Machine<'_> {
             format!("the row on line {line} has too few fields, so it runs on into the next, as in SQL Server")
         });
         let books = self.books()?;
-        remarks.warnings.into_iter().chain(joined).for_each(|warning| books.warn(reword(warning)));
+        let ours = [joined, of_header, (rows == 0).then(|| "BULK INSERT found no rows".to_owned())];
+        remarks.warnings.into_iter().chain(ours.into_iter().flatten()).for_each(|warning| books.warn(reword(warning)));
         Ok(rows)
     }
 

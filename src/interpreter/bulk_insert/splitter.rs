@@ -168,6 +168,20 @@ impl<'a> Splitter<'a> {
         is_plain && self.row_end.find(&self.text.as_bytes()[self.row.start..before_last]).is_some()
     }
 
+    /// All of the row's fields, with those too that the last has taken in.
+    pub(super) fn all_fields(&self) -> Vec<String> {
+        let fields = (0..self.fields.len()).map(|place| self.field(place));
+        if self.options.quote.is_some() {
+            return fields.collect();
+        }
+        let all = fields.collect::<Vec<_>>().join(&self.options.field_end);
+        all.trim_end()
+            .trim_end_matches(&self.options.field_end)
+            .split(&self.options.field_end)
+            .map(Into::into)
+            .collect()
+    }
+
     pub(super) fn field(&self, place: usize) -> String {
         let Some(field) = self.fields.get(place) else { return String::new() };
         let text = &self.text[field.range.clone()];

@@ -29,6 +29,9 @@ function showItems(id, items) {
   if (more.length) byId(id).append(element("details", {}, element("summary", {}, `${whole(more.length)} more`), ...more));
 }
 
+/** A refused undo leaves every table as it was, and no later batch would clear it. */
+const isRefusedUndo = (batch) => batch.command === "undo" && batch.status === "FAILED";
+
 /** One item stands for all failures of one command and cause, the latest first. */
 function failureItem([{ batch, mendedBy }, ...earlier]) {
   const lastStep = stepsOf(batch).at(-1);
@@ -39,11 +42,12 @@ function failureItem([{ batch, mendedBy }, ...earlier]) {
   ];
   const title = `Batch ${batch.id} ${batch.status === "FAILED" ? "failed" : "was interrupted"}: ${nameOf(batch)}`;
   const remark = element("p", { className: "quiet" }, remarks.filter(Boolean).join(" "));
-  return item(mendedBy ? "mended" : "bad", title, batch, causeOf(batch), ...messagesOf({ ...batch, warningTexts: [] }), remark);
+  return item(mendedBy ? "mended" : isRefusedUndo(batch) ? "doubtful" : "bad", title, batch, causeOf(batch), ...messagesOf({ ...batch, warningTexts: [] }), remark);
 }
 
 function showFailures(failures) {
-  const ordered = [...failures].sort((a, b) => Boolean(a.mendedBy) - Boolean(b.mendedBy));
+  const rank = ({ batch, mendedBy }) => (mendedBy ? 2 : Number(isRefusedUndo(batch)));
+  const ordered = [...failures].sort((a, b) => rank(a) - rank(b));
   const keyOf = ({ batch, mendedBy }) => JSON.stringify([nameOf(batch), batch.message ?? batch.cause ?? batch.id, mendedBy]);
   showItems("failures", [...grouped(ordered, keyOf).values()].map(failureItem));
 }
@@ -70,8 +74,9 @@ function showHeld(held) {
 
 function showVerdict({ since, failures, feeds, held }, { latest, total }) {
   const recent = latest.filter((batch) => batch.start >= since);
-  const open = failures.filter((failure) => !failure.mendedBy).map((failure) => failure.batch);
-  const mended = failures.length - open.length;
+  const unmended = failures.filter((failure) => !failure.mendedBy).map((failure) => failure.batch);
+  const open = unmended.filter((batch) => !isRefusedUndo(batch));
+  const [mended, refused] = [failures.length - unmended.length, unmended.length - open.length];
   const isRunning = recent.some((batch) => batch.status === "STARTED");
   const undone = recent.filter((batch) => batch.undoneBy).length;
   const short = feeds.filter(shortLoadOf).length;
@@ -82,6 +87,7 @@ function showVerdict({ since, failures, feeds, held }, { latest, total }) {
     [isRunning, "doubtful", "A batch was still running"],
     [short, "doubtful", `${counted(short, "table")} had a short load`],
     [undone, "doubtful", `${counted(undone, "batch was", "batches were")} undone`],
+    [refused, "doubtful", `${counted(refused, "undo")} failed, and changed nothing`],
     [mended, "good", "What failed has since completed"],
     [true, "good", "Everything completed"],
   ];

@@ -190,5 +190,5 @@ pub(crate) fn is_bookkeeping(name: &str) -> bool {
 pub(crate) fn reserved(name: &str, trigger: Option<&str>) -> Error {
     let means = trigger.map(|trigger| format!(", as the trigger {trigger} would")).unwrap_or_default();
     Error::input(format!("a script cannot create or change {name}{means}"))
-        .remedy("A script may only read audit_log, dq_failures and the _stockroom_ tables. Use a table of your own.")
+        .remedy("A script may only read audit_log, audit_steps, dq_failures and the _stockroom_ tables. Use a table of your own.")
 }

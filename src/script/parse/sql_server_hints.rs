@@ -1,7 +1,7 @@
 //! Remedies for what a script still has of SQL Server's dialect.
 
 use super::tokens::{Token, code, tokens};
-use crate::database::NO_TABLE;
+use crate::database::{QUOTE_DOTTED_NAME, lacks_dotted_table};
 use crate::error::{Error, ErrorKind, Result};
 
 pub(crate) const USE_DIALECT: &str = "If this is T-SQL, add --dialect tsql, which runs it as it is.";
@@ -60,12 +60,12 @@ pub(crate) fn with_remedies(error: Error, sql: &str) -> Error {
     let found = FOREIGN_PHRASES.iter().filter(|(phrase, _)| code.windows(phrase.len()).any(|at| is_at(at, phrase)));
     let mut remedies: Vec<&str> = found.map(|(_, remedy)| *remedy).collect();
     remedies.dedup();
-    let has_schema =
-        error.message().strip_prefix(NO_TABLE).is_some_and(|name| name.contains('.') && !name.starts_with("main."));
-    if has_schema && remedies.is_empty() {
-        remedies.push("Put a table's name that has a dot in double quotes.");
+    let has_schema = lacks_dotted_table(&error);
+    if has_schema && remedies.is_empty() && !error.to_string().contains(QUOTE_DOTTED_NAME) {
+        remedies.push(QUOTE_DOTTED_NAME);
     }
-    let is_foreign = !remedies.is_empty() || COMPLAINTS.iter().any(|complaint| error.message().contains(complaint));
+    let is_complaint = COMPLAINTS.iter().any(|complaint| error.message().contains(complaint));
+    let is_foreign = has_schema || is_complaint || !remedies.is_empty();
     if is_foreign && error.kind() == ErrorKind::Input {
         remedies.into_iter().chain([USE_DIALECT]).fold(error, Error::further_remedy)
     } else {

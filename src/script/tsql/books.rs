@@ -1,5 +1,6 @@
 //! A batch, as the T-SQL interpreter sees it.
 
+use std::path::PathBuf;
 use std::rc::Rc;
 
 use foldhash::HashSet;
@@ -17,7 +18,9 @@ use crate::script::rebuild::Exemptions;
 use crate::script::track::tracker::Tracker;
 use crate::warehouse::Batch;
 use crate::warehouse::books::remade_tables;
+use crate::warehouse::books::routines::{self, StoredRoutine};
 use crate::warehouse::changes::Recorder;
+use crate::wording::list;
 
 /// Dynamic SQL can make a new statement in each turn of a loop.
 const MOST_READY_STATEMENTS: usize = 2_000;
@@ -32,6 +35,8 @@ pub(super) struct BatchBooks<'a, 'b> {
     /// A copy of the recorder, while that stays as it is. The savepoints of a loop share one.
     recorder_copy: Option<Rc<Option<Recorder<'b>>>>,
     savepoints: Vec<Savepoint<'b>>,
+    /// As they were before the batch, once it is about to change one.
+    routines: Option<Vec<StoredRoutine>>,
 }
 
 /// SQLite takes back the triggers, the logs and the books. This is the rest.
@@ -45,15 +50,27 @@ struct Savepoint<'b> {
 impl<'a, 'b> BatchBooks<'a, 'b> {
     pub(super) fn new(batch: &'a mut Batch<'b>, files: FileFolder<'a>) -> Result<Self> {
         let tracker = Tracker::new(batch.transaction)?;
-        let (views, ready, recorder_copy, savepoints) = Default::default();
-        Ok(Self { batch, files, tracker, views, ready, recorder_copy, savepoints })
+        let (views, ready, recorder_copy, savepoints, routines) = Default::default();
+        Ok(Self { batch, files, tracker, views, ready, recorder_copy, savepoints, routines })
     }
 
     pub(super) fn finish(mut self) -> Result<()> {
         self.release(0)?;
+        self.note_stored_routines()?;
         self.tracker.collect(self.batch)?;
         self.tracker.finish(self.batch)?;
         self.views.check(self.batch)
+    }
+
+    /// So that the audit tells which batch last changed a procedure.
+    fn note_stored_routines(&mut self) -> Result<()> {
+        let Some(before) = &self.routines else { return Ok(()) };
+        let mut stored = routines::all(self.batch.transaction)?;
+        stored.retain(|it| ["procedure", "view", "function"].contains(&&*it.kind) && !before.contains(it));
+        if !stored.is_empty() {
+            self.batch.note(format!("stored {}", list(stored.iter().map(|it| &it.name))));
+        }
+        Ok(())
     }
 
     fn before_schema_change(&mut self) -> Result<()> {
@@ -126,6 +143,9 @@ impl Books for BatchBooks<'_, '_> {
     }
 
     fn before_routine_change(&mut self) -> Result<()> {
+        if self.routines.is_none() {
+            self.routines = Some(routines::all(self.batch.transaction)?);
+        }
         self.ready.clear();
         self.recorder_copy = None;
         self.batch.recorder.as_mut().map_or(Ok(()), Recorder::before_routine_change)
@@ -169,15 +189,18 @@ impl Books for BatchBooks<'_, '_> {
         self.batch.transaction.write(&format!("RELEASE books_{savepoint}"), [])
     }
 
-    fn open_file(&mut self, path: &str) -> Result<Option<Input>> {
-        let Some(path) = self.files.find(path)? else { return Ok(None) };
+    fn open_file(&mut self, path: &str) -> Result<Result<Input, PathBuf>> {
+        let path = match self.files.find(path)? {
+            Ok(path) => path,
+            Err(folder) => return Ok(Err(folder)),
+        };
         let input = self.batch.transaction.access.open_other_file(&path)?;
         let (name, hash) = (input.name().to_owned(), Some(input.fingerprint()?.hash));
         let file = SourceFile { name, size: input.size(), hash, already_loaded_by: None };
         if !self.batch.report.source_files.contains(&file) {
             self.batch.report.source_files.push(file);
         }
-        Ok(Some(input))
+        Ok(Ok(input))
     }
 
     fn count_read(&mut self, rows: u64) {

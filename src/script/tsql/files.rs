@@ -18,7 +18,8 @@ impl<'a> FileFolder<'a> {
     }
 
     /// The longest tail of `path` that is a file in the folder, whatever its case and its kind of slash.
-    pub(super) fn find(&self, path: &str) -> Result<Option<PathBuf>> {
+    /// If there is none, it gives the folder.
+    pub(super) fn find(&self, path: &str) -> Result<Result<PathBuf, PathBuf>> {
         let Some(folder) = self.0 else {
             return Err(Error::input(format!("BULK INSERT may not read {path}"))
                 .remedy("Name the folder that has the file with --files DIR."));
@@ -31,9 +32,9 @@ impl<'a> FileFolder<'a> {
                 return Err(Error::input(format!("{} leads out of the folder of --files", found.display()))
                     .remedy("Put the file itself there, or name a folder that has it."));
             }
-            return Ok(Some(found));
+            return Ok(Ok(found));
         }
-        Ok(None)
+        Ok(Err(folder.to_owned()))
     }
 }
 

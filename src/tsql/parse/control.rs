@@ -83,7 +83,7 @@ impl Parser<'_> {
     fn atomic_option(&mut self) -> Outcome<()> {
         if self.eat_all(&["LANGUAGE", "="]) {
             if !is_among(&self.quoted_text()?, &["us_english", "English"]) {
-                self.refuse_taken("BEGIN ATOMIC in a language other than English");
+                self.refuse_taken("BEGIN ATOMIC in a language other than US English");
             }
             return Ok(());
         }

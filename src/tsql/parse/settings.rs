@@ -128,7 +128,7 @@ impl Parser<'_> {
                 Expression::Literal(Literal::Text { text, .. }) if is_among(&text, &["us_english", "English"]) => {
                     self.pass_over(SESSION);
                 }
-                _ => self.refuse_taken("SET LANGUAGE other than English"),
+                _ => self.refuse_taken("SET LANGUAGE other than US English"),
             }
             return Ok(None);
         }

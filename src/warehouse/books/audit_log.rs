@@ -200,6 +200,6 @@ pub(super) fn to_json(value: &impl Serialize) -> String {
 }
 
 /// A list that another client garbled reads as empty, so that the rest of the audit stays readable.
-fn from_json<T: DeserializeOwned>(text: &str) -> Vec<T> {
+pub(super) fn from_json<T: DeserializeOwned>(text: &str) -> Vec<T> {
     serde_json::from_str(text).unwrap_or_default()
 }

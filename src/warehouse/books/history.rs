@@ -5,8 +5,9 @@
 
 use rusqlite::{Connection, params};
 
-use super::audit_log::{BatchKind, KIND, to_json};
+use super::audit_log::{BatchKind, KIND, from_json, to_json};
 use super::{sources, steps};
+use crate::batch_report::{SourceFile, SummaryLine};
 use crate::database::{TableProfile, all_rows, first_column};
 use crate::error::{Error, Result};
 
@@ -70,6 +71,10 @@ pub(crate) struct PastBatch {
     pub(crate) mode: String,
     /// What a load read, as `--min-rows` counts it, or another batch wrote. A correction of held rows has none.
     pub(crate) rows: Option<i64>,
+    /// Of a script: the tables in which it inserted or updated rows.
+    pub(crate) filled: Vec<String>,
+    /// Of a script that read rows by `BULK INSERT`: the hashes of its files.
+    pub(crate) hashes: Vec<String>,
 }
 
 /// Shows `visit` every batch, oldest first.
@@ -94,7 +99,8 @@ pub(crate) fn each_batch(connection: &Connection, mut visit: impl FnMut(PastBatc
                 (SELECT undone_by FROM _stockroom_undo AS u WHERE u.audit_id = audit_log.Audit_ID),
                 CAST(coalesce({OPTIONS} ->> 'mode', 'append') AS TEXT),
                 CAST(CASE WHEN {KIND} <> 'load' THEN Rows_Inserted + Rows_Updated
-                          WHEN Audit_ID NOT IN corrections THEN iif(Rows_Read > Rows_Skipped, Rows_Read, 0) END AS INTEGER)
+                          WHEN Audit_ID NOT IN corrections THEN iif(Rows_Read > Rows_Skipped, Rows_Read, 0) END AS INTEGER),
+                CAST(Summary AS TEXT), CAST(iif(Rows_Read > 0, Source_Files, NULL) AS TEXT)
          FROM audit_log LEFT JOIN restaged ON taker = Audit_ID ORDER BY Audit_ID"
     );
     let fed_by_staging: std::collections::BTreeMap<&str, &str> =
@@ -102,10 +108,28 @@ pub(crate) fn each_batch(connection: &Connection, mut visit: impl FnMut(PastBatc
     let mut statement = connection.prepare(&sql)?;
     let mut rows = statement.query([to_json(&fed_by_staging)])?;
     while let Some(row) = rows.next()? {
-        let (id, kind, name, table, is_completed, mapping, job, new_data, start, undone_by, mode, rows) =
-            row.try_into()?;
-        let kind = serde_json::from_value(serde_json::Value::String(kind)).map_err(Error::damaged)?;
-        visit(PastBatch { id, kind, name, table, is_completed, mapping, job, new_data, start, undone_by, mode, rows });
+        let kind = serde_json::from_value(serde_json::Value::String(row.get(1)?)).map_err(Error::damaged)?;
+        let of_script =
+            |column| row.get::<_, Option<String>>(column).ok().flatten().filter(|_| kind == BatchKind::Script);
+        let summary: Vec<SummaryLine> = of_script(12).map(|json| from_json(&json)).unwrap_or_default();
+        let files: Vec<SourceFile> = of_script(13).map(|json| from_json(&json)).unwrap_or_default();
+        let is_filling = |line: &SummaryLine| ["Inserted", "Updated"].contains(&&*line.section);
+        visit(PastBatch {
+            id: row.get(0)?,
+            kind,
+            name: row.get(2)?,
+            table: row.get(3)?,
+            is_completed: row.get(4)?,
+            mapping: row.get(5)?,
+            job: row.get(6)?,
+            new_data: row.get(7)?,
+            start: row.get(8)?,
+            undone_by: row.get(9)?,
+            mode: row.get(10)?,
+            rows: row.get(11)?,
+            filled: summary.into_iter().filter(is_filling).map(|line| line.label).collect(),
+            hashes: files.into_iter().filter_map(|file| file.hash).collect(),
+        });
     }
     Ok(())
 }

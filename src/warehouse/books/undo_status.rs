@@ -13,6 +13,12 @@ pub(crate) enum UndoStatus {
     UndoneBy(i64),
 }
 
+impl UndoStatus {
+    pub(crate) fn undone_by(&self) -> Option<i64> {
+        if let Self::UndoneBy(undo) = self { Some(*undo) } else { None }
+    }
+}
+
 pub(crate) fn of(connection: &Connection, audit_id: i64) -> Result<UndoStatus> {
     let sql = "SELECT undone_by, coalesce(obstacle, '') FROM _stockroom_undo WHERE audit_id = ?1";
     Ok(match all_rows(connection, sql, [audit_id])?.pop() {

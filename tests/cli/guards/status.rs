@@ -224,3 +224,33 @@ fn a_warehouse_of_format_4_is_read_as_it_is() {
     shop.ok("init");
     assert_eq!(status(&shop, "", &keys), before);
 }
+
+#[test]
+fn a_procedures_table_can_be_watched_and_its_old_file_is_no_new_data() {
+    let shop = Sandbox::new();
+    let script = "CREATE TABLE s (id INT)\nGO\nCREATE PROC fill AS TRUNCATE TABLE s BULK INSERT s FROM 's.csv'";
+    shop.write("make.sql", script).ok("run make.sql --dialect tsql");
+    shop.write("night.job", "exec fill --files .\nrun after.sql").write("s.csv", "1\n");
+    shop.write("after.sql", "CREATE TABLE IF NOT EXISTS log (n); INSERT INTO log VALUES (1)");
+    let limits = "--max-age S=26h --max-age fill=26h --max-age night=26h --ignore make --ignore after";
+    shop.ok("job night.job");
+    assert_eq!(status(&shop, limits, &["last_batch"]), ["fill|3", "night|2", "s|3"]);
+
+    pass_hours(&shop, 27);
+    shop.ok("job night.job");
+    assert_eq!(status(&shop, limits, &["last_batch"]), ["fill|6!", "night|5!", "s|6!"]);
+    shop.write("s.csv", "2\n").ok("job night.job");
+    assert_eq!(status(&shop, limits, &[]), ["fill", "night", "s"]);
+    shop.ok("undo 8");
+    assert_eq!(status(&shop, limits, &[]), ["fill!", "night!", "s!"]);
+}
+
+#[test]
+fn a_failed_job_gives_its_cause_once_and_quiet_lists_only_problems() {
+    let shop = feed();
+    deliver(&shop, 1..2).write("look.sql", "SELECT 1").ok("run look.sql");
+    assert_eq!(shop.ok("status --quiet").stdout, "");
+    shop.write("night.job", "import t day.csv\nquery 'SELECT absent'").fails("job night.job");
+    let listed = shop.run("status --quiet").exits(3).prints(&["batch 3 was rolled back with job 2"]).stdout;
+    assert_eq!((listed.matches("absent").count(), listed.contains("look")), (1, false), "{listed}");
+}

@@ -1,5 +1,6 @@
 //! `job`: its audit, its failures, its files and its undo.
 
+mod advice;
 mod library;
 mod lines;
 mod steps;

@@ -50,8 +50,7 @@ fn the_summary_ranks_the_obstacles() {
     let shown = folder.write("all.sql", MIXED).run("assess all.sql").exits(3);
     let shown = shown.prints(&["2 of 5 procedures (40%)", "Dynamic SQL", "not in these files: elsewhere, etl.absent"]);
     let ranking: Vec<&str> = shown.stdout.lines().skip_while(|line| !line.starts_with("Obstacles")).skip(1).collect();
-    assert!(ranking[0].starts_with("  2: ") && ranking[0].contains("mail"), "{ranking:?}");
-    assert_eq!(ranking[1], "  1: a syntax error");
+    assert_eq!(ranking[..2], ["  mail: 2 procedures", "  a syntax error: 1 procedure"]);
     folder.run("assess all.sql --output rows.xlsx").exits(3).says(&["wrote 7 rows"]).prints(&["2 of 5 procedures"]);
     let csv = folder.run("assess all.sql --format csv").exits(3).says(&["2 of 5 procedures"]);
     assert_eq!(csv.stdout.lines().count(), 8);
@@ -74,4 +73,14 @@ fn a_folders_scripts_are_read_in_any_encoding_and_know_each_other() {
     folder.fails("assess db absent.sql").says(&["absent.sql", "no such file"]);
     Sandbox::empty().fails("assess .").says(&["no .sql files"]);
     folder.run_with_stdin("assess -", "SELECT 1").exits(0).prints(&["1 of 1 other batches"]);
+}
+
+#[test]
+fn a_person_is_not_shown_the_nameless_batches_that_would_run() {
+    let folder = Sandbox::empty();
+    folder.write("a.sql", "PRINT 1\nGO\nDROP DATABASE d\nGO\nCREATE PROC p AS PRINT 1");
+    let shown = folder.run("assess a.sql").exits(3).prints(&["1 of 2 other batches", "DROP DATABASE: 1 view,"]).stdout;
+    let rows = shown.lines().filter_map(|line| Some(line.strip_prefix("a.sql")?.split_whitespace().take(3).collect()));
+    assert_eq!(rows.collect::<Vec<Vec<_>>>(), [["3", "batch", "false"], ["5", "procedure", "p"]]);
+    assert_eq!(folder.run("assess a.sql --format csv").stdout.lines().count(), 4);
 }

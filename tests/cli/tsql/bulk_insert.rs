@@ -102,3 +102,22 @@ fn the_encoding_is_the_code_page_or_else_what_the_bytes_show() {
     load(&shop, b"caf\xe9 noir", "TABLOCK").exits(0).says(&["Windows-1252", "CODEPAGE"]);
     load(&shop, b"caf\xe9 noir", "CODEPAGE = '65001'").exits(1).says(&["a.txt", "UTF-8", "CODEPAGE"]);
 }
+
+#[test]
+fn a_header_that_shows_a_changed_feed_and_a_file_without_rows_get_a_warning() {
+    let shop = after("CREATE TABLE t (id INT, qty INT, amt INT, region VARCHAR(9))");
+    for options in [COMMAS, CSV].map(|options| format!("{options}, FIRSTROW = 2")) {
+        for header in ["id,qty,amt,region", "\"ID\",Quantity,Amount,Region", "a,b,c,d"] {
+            assert_eq!(load(&shop, format!("{header}\r\n1,2,300,EU\r\n"), &options).exits(0).stderr, "");
+        }
+        let swapped = load(&shop, "id,amt,qty,region\r\n1,300,2,EU\r\n", &options).exits(0);
+        swapped.says(&["warning: ", "a.txt: the header has amt where the table has qty"]);
+        assert_eq!(shop.row("SELECT qty FROM t"), "300");
+        for empty in ["", "id,qty,amt,region\n"] {
+            load(&shop, empty, &options).exits(0).says(&["warning: ", "a.txt: BULK INSERT found no rows"]);
+        }
+    }
+    let options = format!("{COMMAS}, FIRSTROW = 2");
+    load(&shop, "id,qty,amt,region,way\n1,2,300,EU,web\n", &options).exits(0).says(&["has 5 fields, and the table 4"]);
+    load(&shop, "id,qty,amt,region\n1,x,300,EU\n", &options).exits(1).says(&["column qty", "import --on-error reject"]);
+}

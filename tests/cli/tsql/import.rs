@@ -118,3 +118,18 @@ fn a_snapshot_leaves_no_column_unfilled_that_tsql_has_added_to_its_history() {
     shop.tsql("ALTER TABLE t_history ADD seen DATETIME DEFAULT GETDATE()").exits(0);
     shop.fails("snapshot t").says(&["t_history", "T-SQL"]);
 }
+
+#[test]
+fn held_rows_are_not_written_so_that_they_would_lose_a_default() {
+    let shop =
+        after("CREATE TABLE t (id INT, n INT DEFAULT 7, note VARCHAR(9) DEFAULT CONCAT('a', DAY(GETDATE()) / 99))");
+    for content in ["id,note\nx,p\n", "id,n,note\ny,1,q\n"] {
+        shop.write("a.csv", content).ok("import t a.csv --on-error reject");
+    }
+    shop.ok("rejects -o fix.csv");
+    shop.write("a.csv", "id,n\nz,2\n").ok("import t a.csv --on-error reject");
+    shop.fails("rejects -o fix.csv").says(&["came without note", "--held-id"]);
+    shop.ok("rejects 4 -o fix.csv");
+    shop.edit("fix.csv", ",z,", ",3,").ok("import t fix.csv");
+    assert_eq!(shop.rows("SELECT * FROM t"), ["3|2|a0"]);
+}

@@ -170,3 +170,14 @@ fn without_rings_there_is_no_map() {
     assert_eq!(browser.texts("#reject-table tbody tr"), ["no usable point bad_latlong_branch 1 –"]);
     assert_eq!(browser.errors(), json!([]));
 }
+
+#[test]
+#[ignore = "needs chromedriver on the PATH"]
+fn a_refused_undo_is_shown_but_is_no_failed_night() {
+    let network = Network::new();
+    network.write("day.csv", "id\n1\n").ok("import orders day.csv --create");
+    network.fails("undo 99");
+    let browser = open(&network, 1280);
+    assert_eq!(browser.text("#verdict.doubtful"), "1 undo failed, and changed nothing");
+    assert_eq!(browser.texts(".item.doubtful b"), ["Batch 2 failed: undo"]);
+}
