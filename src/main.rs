@@ -18,7 +18,7 @@ fn main() -> ExitCode {
             *last = panic.to_string();
         }
     }));
-    let outcome = panic::catch_unwind(|| Cli::from_arguments().run()).unwrap_or_else(|_| {
+    let outcome = panic::catch_unwind(|| Cli::from_arguments()?.run()).unwrap_or_else(|_| {
         let cause = LAST_PANIC.lock().map(|cause| cause.clone()).unwrap_or_default();
         Err(Failure::failed(format!("stockroom has a fault, so please report this: {cause}")))
     });

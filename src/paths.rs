@@ -26,13 +26,24 @@ pub(crate) fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
+/// Runs `sync`. On macOS that is a full sync, which a network share may not have, and there a plain one must do.
+pub(crate) fn sync_file(file: &File, sync: fn(&File) -> io::Result<()>) -> io::Result<()> {
+    match sync(file) {
+        #[cfg(target_os = "macos")]
+        Err(error) if error.raw_os_error() == Some(rustix::io::Errno::NOTSUP.raw_os_error()) => {
+            Ok(rustix::fs::fsync(file)?)
+        }
+        synced => synced,
+    }
+}
+
 /// Makes the files that were added, renamed or removed there outlast a power cut.
 ///
 /// It returns `false` where that is never possible: on Windows, on some network file systems, and in a folder that
 /// may be written but not listed.
 pub(crate) fn sync_folder(folder: &Path) -> io::Result<bool> {
     let impossible = [ErrorKind::PermissionDenied, ErrorKind::InvalidInput, ErrorKind::Unsupported];
-    match File::open(folder).and_then(|folder| folder.sync_all()) {
+    match File::open(folder).and_then(|folder| sync_file(&folder, File::sync_all)) {
         Err(error) if cfg!(windows) || impossible.contains(&error.kind()) => Ok(false),
         synced => synced.map(|()| true),
     }

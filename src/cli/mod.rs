@@ -43,6 +43,7 @@ mod streams;
 mod tables;
 mod terminal;
 mod undo;
+mod wildcards;
 mod withheld;
 
 use std::process::ExitCode;
@@ -61,7 +62,7 @@ const DIFFERENCES: u8 = 3;
 
 /// A data warehouse in one SQLite file, with an audit, rejects, replay and undo
 #[derive(Parser)]
-#[command(name = "stockroom", version)]
+#[command(name = "stockroom", bin_name = "stockroom", version)]
 pub(crate) struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -102,8 +103,11 @@ enum Command {
 
 impl Cli {
     /// Exits after printing the help or a usage error.
-    pub(crate) fn from_arguments() -> Self {
-        Self::from_arg_matches(&help::by_purpose(Self::command()).get_matches()).unwrap_or_else(|error| error.exit())
+    pub(crate) fn from_arguments() -> Result<Self, Failure> {
+        let given = std::env::args_os().collect();
+        let arguments = if cfg!(windows) { wildcards::expanded(given)? } else { given };
+        let matches = help::by_purpose(Self::command()).get_matches_from(arguments);
+        Ok(Self::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()))
     }
 
     pub(crate) fn run(self) -> Outcome {

@@ -125,7 +125,9 @@ mod tests {
         assert!(is_at(&first, &path).unwrap());
         assert!(try_lock(&path).unwrap().is_none(), "asking must not free the lock");
 
-        std::fs::remove_file(&path).unwrap();
+        // On some of Windows' file systems, a file that is removed keeps its name until it is closed.
+        let moved = folder.path().join("moved");
+        std::fs::rename(&path, &moved).and_then(|()| std::fs::remove_file(&moved)).unwrap();
         assert!(!is_at(&first, &path).unwrap());
         let second = try_lock(&path).unwrap().unwrap();
         assert!(!is_at(&first, &path).unwrap() && is_at(&second, &path).unwrap());

@@ -15,7 +15,13 @@ pub(super) fn beside(path: &Path, suffix: &str) -> PathBuf {
 pub(super) fn belongs_to(path: &Path, warehouse: &Path) -> bool {
     let (path, warehouse) = (resolved(path), resolved(warehouse));
     is_hard_link(&path, &warehouse)
-        || ["", "-journal", "-wal", "-shm", "-lock"].iter().any(|suffix| path == beside(&warehouse, suffix))
+        || ["", "-journal", "-wal", "-shm", "-lock"].iter().any(|suffix| is_alike(&path, &beside(&warehouse, suffix)))
+}
+
+/// Windows and macOS mostly ignore case, and cannot tell the true spelling of a file that is not there yet.
+fn is_alike(a: &Path, b: &Path) -> bool {
+    let ignores_case = cfg!(any(windows, target_os = "macos"));
+    a == b || (ignores_case && a.as_os_str().eq_ignore_ascii_case(b) && !a.exists())
 }
 
 #[cfg(unix)]

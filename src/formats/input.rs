@@ -195,7 +195,10 @@ fn stamp(metadata: &Metadata) -> (u64, Option<SystemTime>) {
 
 fn cannot_open(error: io::Error) -> Error {
     match error.kind() {
-        io::ErrorKind::NotFound => Error::input("there is no such file").remedy("Check the path."),
+        // Windows says the second of a pattern that has matched nothing.
+        io::ErrorKind::NotFound | io::ErrorKind::InvalidFilename => {
+            Error::input("there is no such file").remedy("Check the path.")
+        }
         _ => Error::new(ErrorKind::Io, format!("cannot open the file: {error}")).remedy("Check its permissions."),
     }
 }

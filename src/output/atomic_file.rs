@@ -10,7 +10,7 @@ use std::time::Duration;
 use tempfile::NamedTempFile;
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::paths::{folder_of, resolved, sync_folder};
+use crate::paths::{folder_of, resolved, sync_file, sync_folder};
 
 const BETWEEN_SYNCS: Duration = Duration::from_millis(100);
 
@@ -73,7 +73,7 @@ impl WholeFile {
         let (file, (sender, receiver)) = (self.handle()?, mpsc::channel());
         let sync = move || {
             while receiver.recv_timeout(BETWEEN_SYNCS) == Err(RecvTimeoutError::Timeout) {
-                file.sync_data()?;
+                sync_file(&file, File::sync_data)?;
             }
             Ok(())
         };
@@ -89,7 +89,7 @@ impl WholeFile {
             thread.join().map_err(|_| Error::crashed())?.map_err(|error| self.blame(error.into()))?;
         }
         if !self.is_synced {
-            self.temporary.as_file().sync_all().map_err(|error| self.blame(error.into()))?;
+            sync_file(self.temporary.as_file(), File::sync_all).map_err(|error| self.blame(error.into()))?;
             self.is_synced = true;
         }
         Ok(())
@@ -115,6 +115,10 @@ impl Write for WholeFile {
 /// The permissions of the file that is to be replaced, if there is one and it may be.
 fn permissions_to_keep(target: &Path) -> Result<Option<Permissions>> {
     let refusal = |what| Err(Error::new(ErrorKind::Io, what).remedy("Choose another name."));
+    // It would name a hidden stream of another file, and only the rename would fail.
+    if cfg!(windows) && target.file_name().is_some_and(|name| name.as_encoded_bytes().contains(&b':')) {
+        return refusal("Windows allows no colon in a file's name");
+    }
     match fs::metadata(target) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
         Err(error) => Err(error.into()),

@@ -222,11 +222,10 @@ fn a_prune_that_fails_does_not_store_the_text() {
     assert_eq!(traces(&shop), [""; 0]);
 }
 
-#[cfg(unix)]
 #[test]
 fn nor_does_one_that_is_killed() {
     crate::writers::in_both_modes(|shop| {
-        assert_eq!(crate::stall::Stalled::start(shop, ERASE).0.stop("KILL").status, None);
+        crate::stall::Stalled::start(shop, ERASE).0.kill();
         let files = shop.files().into_iter().filter(|name| name.starts_with(WAREHOUSE));
         assert!(!files.into_iter().any(|name| has_trace(&std::fs::read(shop.path(&name)).unwrap())));
         assert_eq!(shop.last_batch("Procedure_Name, Status"), "prune|STARTED");

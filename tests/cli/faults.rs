@@ -1,44 +1,17 @@
-//! Every writer meets a kill, a signal, a full disk and a read-only file.
+//! Every writer meets a signal, a full disk and a read-only file.
 
 use std::fs::{self, Permissions};
 use std::io::Read;
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::os::unix::process::CommandExt;
 use std::process::{Command, Stdio};
+use std::sync::LazyLock;
 
+use crate::kills::statuses;
 use crate::sandbox::{BINARY, Run, Sandbox};
 use crate::stall::{Stalled, add_ballast};
 use crate::state::WAREHOUSE;
-use crate::writers::{COMMANDS, NEXT_BATCH, for_each_writer, in_both_modes, is_wal};
-
-fn statuses(shop: &Sandbox) -> Vec<String> {
-    shop.rows(&format!("SELECT Status FROM {COMMANDS} WHERE Audit_ID >= {NEXT_BATCH}"))
-}
-
-#[test]
-fn after_a_kill_the_data_is_as_before_and_the_next_batch_carries_on() {
-    for_each_writer(|shop, line| {
-        let (stalled, before) = Stalled::start(shop, line);
-        assert_eq!(stalled.stop("KILL").status, None);
-
-        // One copy of the wreck goes to a reader first, and the other straight to the next batch.
-        let copy = Sandbox::empty();
-        for name in shop.files() {
-            fs::copy(shop.path(&name), copy.path(&name)).unwrap();
-        }
-        let interrupted = &copy.json("audit")[0];
-        assert_eq!(interrupted["Status"], "INTERRUPTED");
-        let file = line.split(' ').find(|word| [".csv", ".xml", ".job"].iter().any(|end| word.ends_with(end)));
-        assert_eq!(interrupted["Source_Files"][0]["name"].as_str(), file, "{line}");
-        assert_eq!(copy.contents(), before, "{line}");
-
-        shop.ok(line).says(&[&format!("batch {NEXT_BATCH} was interrupted")]);
-        assert!(shop.side_files().is_empty(), "{line}");
-        assert_eq!(statuses(shop), ["FAILED", "COMPLETED"]);
-        assert_eq!(shop.count("audit_log WHERE Message LIKE 'interrupted%' AND Rows_Inserted = 0"), 1);
-        shop.ok("check");
-    });
-}
+use crate::writers::{for_each_writer, in_both_modes, is_wal};
 
 fn a_signal_rolls_back(signal: &str) {
     for_each_writer(|shop, line| {
@@ -63,7 +36,13 @@ fn ctrl_c_rolls_back() {
 
 /// Runs a command that may write no file past `bytes`.
 fn run_with_room(shop: &Sandbox, line: &str, bytes: usize) -> Run {
-    let script = format!("ulimit -f {}; exec \"$0\" {line}", bytes / 512);
+    // A block has 512 bytes in most shells, and 1024 in an old bash, which is the `sh` of macOS.
+    static BLOCK: LazyLock<usize> = LazyLock::new(|| {
+        let (folder, script) = (Sandbox::empty(), "trap '' XFSZ; ulimit -f 1; printf %2048s > block");
+        Command::new("sh").args(["-c", script]).current_dir(folder.folder()).output().unwrap();
+        folder.read("block").len()
+    });
+    let script = format!("ulimit -f {}; exec \"$0\" {line}", bytes / *BLOCK);
     let mut shell = Command::new("sh");
     shell.args(["-c", &script, BINARY]).current_dir(shop.folder()).env_remove("STOCKROOM_DB");
     Run::of(line, shell.output().unwrap())

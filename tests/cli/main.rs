@@ -30,6 +30,7 @@ mod init;
 mod job;
 #[cfg(target_os = "linux")]
 mod kept;
+mod kills;
 mod many_files;
 mod model;
 mod person_info;
@@ -60,4 +61,6 @@ mod tsql;
 mod undo;
 mod undo_changes;
 mod undo_large;
+#[cfg(windows)]
+mod windows;
 mod writers;

@@ -44,6 +44,12 @@ impl Stalled {
         (stalled, contents)
     }
 
+    /// It gets no chance to tidy up.
+    pub(crate) fn kill(mut self) {
+        assert_eq!(self.0.as_mut().unwrap().try_wait().unwrap(), None, "it had ended by itself");
+        drop(self);
+    }
+
     #[cfg(unix)]
     pub(crate) fn stop(mut self, signal: &str) -> Run {
         let child = self.0.take().unwrap();

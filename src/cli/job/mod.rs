@@ -11,6 +11,7 @@ use stockroom::{BatchReport, Error, JobOptions, JobReport, JobStep, Status, Ware
 
 use super::arguments::{DryRunArgs, UndoArgs, pair};
 use super::{Context, Failure, Outcome, batch_summary};
+pub(super) use patterns::files_matching;
 use step::StepParser;
 use words::Parameters;
 

@@ -2,35 +2,50 @@
 
 use std::ffi::OsString;
 use std::io::{self, ErrorKind};
-use std::path::{Path, PathBuf};
+use std::path::{Path, PathBuf, is_separator};
 
 use glob::{MatchOptions, Pattern};
 
 use super::words::Word;
+use crate::cli::Failure;
 
 /// As in a shell, no wildcard matches the dot of a hidden file.
 const MATCHING: MatchOptions =
-    MatchOptions { case_sensitive: true, require_literal_separator: true, require_literal_leading_dot: true };
+    MatchOptions { case_sensitive: !cfg!(windows), require_literal_separator: true, require_literal_leading_dot: true };
+
+/// For a word that has no quotes.
+pub(in crate::cli) fn files_matching(text: &str) -> Result<Vec<OsString>, Failure> {
+    expand(&Word::unquoted(text), &[])
+}
 
 /// The matches, sorted, or else the word itself. `outputs` are the files that earlier steps write. They count as
 /// there, so that a step which would read one is refused, rather than run without it.
-pub(super) fn expand(word: &Word, outputs: &[PathBuf]) -> io::Result<Vec<OsString>> {
+pub(super) fn expand(word: &Word, outputs: &[PathBuf]) -> Result<Vec<OsString>, Failure> {
     if !word.is_pattern() {
         return Ok(vec![word.text.clone().into()]);
     }
-    let mut paths = vec![PathBuf::from(if word.text.starts_with('/') { "/" } else { "" })];
-    for (text, pattern) in word.text.split('/').zip(word.pattern.split('/')) {
+    matches(word, outputs).map_err(|error| Failure::failed(format!("cannot list the files of {}: {error}", word.text)))
+}
+
+fn matches(word: &Word, outputs: &[PathBuf]) -> io::Result<Vec<OsString>> {
+    // The parts are joined as text, each with its own slash. As paths, `C:` and `in` would give `C:in`.
+    let mut paths = vec![PathBuf::new()];
+    for (text, pattern) in word.text.split_inclusive(is_separator).zip(word.pattern.split_inclusive(is_separator)) {
         if pattern == Pattern::escape(text) {
-            paths.iter_mut().for_each(|path| path.push(text));
+            paths.iter_mut().for_each(|path| path.as_mut_os_string().push(text));
             continue;
         }
+        let (pattern, slash) = pattern.split_at(pattern.trim_end_matches(is_separator).len());
         let pattern = Pattern::new(pattern).map_err(io::Error::other)?;
         for folder in std::mem::take(&mut paths) {
             let mut names = names_in(&folder)?;
             names.extend(outputs.iter().filter_map(|output| name_in(&folder, output)));
             names.retain(|name| pattern.matches_with(&name.to_string_lossy(), MATCHING));
-            // A file called - is not standard input.
-            paths.extend(names.iter().map(|name| if name == "-" { or_here(&folder) } else { &folder }.join(name)));
+            for name in names {
+                // A file called - is not standard input.
+                let start = if name == "-" && folder.as_os_str().is_empty() { Path::new("./") } else { &folder };
+                paths.push([start.as_os_str(), &name, slash.as_ref()].into_iter().collect::<OsString>().into());
+            }
         }
     }
     paths.retain(|path| {
@@ -63,4 +78,5 @@ fn or_here(folder: &Path) -> &Path {
 
 fn is_absent(error: &io::Error) -> bool {
     matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory)
+        || (cfg!(windows) && error.kind() == ErrorKind::InvalidFilename)
 }

@@ -154,7 +154,6 @@ impl StepParser {
             return Err(Failure::usage("standard input can be read only once, and is taken. Name a file."));
         }
         patterns::expand(word, &self.outputs)
-            .map_err(|error| Failure::failed(format!("cannot list the files of {}: {error}", word.text)))
     }
 }
 

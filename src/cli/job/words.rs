@@ -18,6 +18,17 @@ pub(super) struct Word {
 }
 
 impl Word {
+    pub(super) fn unquoted(text: &str) -> Self {
+        // The question mark of Windows' prefix for long paths is no wildcard.
+        let (prefix, rest) = text.split_at(if text.starts_with(r"\\?\") { 4 } else { 0 });
+        let mut word = Self::default();
+        word.push(prefix);
+        for letter in rest.chars() {
+            if matches!(letter, '*' | '?') { word.push_wildcard(letter) } else { word.push_letter(letter) }
+        }
+        word
+    }
+
     fn push(&mut self, text: &str) {
         self.text += text;
         self.pattern += &Pattern::escape(text);
@@ -143,6 +154,12 @@ impl Reader<'_, '_> {
             // It would be a word of one space, and cut the command short.
             Some(_) if word.is_none() && rest_of_line == Some('\n') => {
                 return Err(Failure::usage("there is a space after the \\ that continues the line. Take it out."));
+            }
+            // `-o out\day.csv` would write outday.csv.
+            Some(letter) if cfg!(windows) && (letter.is_alphanumeric() || "_.".contains(letter)) => {
+                return Err(Failure::usage(format!(
+                    "\\{letter} stands for a plain {letter}. Write a path with /, or put it in single quotes."
+                )));
             }
             Some(letter) => word.get_or_insert_default().push_letter(letter),
         }

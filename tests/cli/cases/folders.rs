@@ -131,6 +131,11 @@ fn a_partition_loads_once_however_it_is_reached() {
     assert_eq!(shop.rows(BY_DAY), ["1|A|1", "2|A|1", "11|A|1"]);
 }
 
+/// With the system's slash, which the files of a folder are named with.
+fn native(text: &str) -> String {
+    text.replace('/', std::path::MAIN_SEPARATOR_STR)
+}
+
 #[test]
 fn a_file_that_was_loaded_without_its_partition_stays_loaded() {
     let shop = two_days();
@@ -138,7 +143,7 @@ fn a_file_that_was_loaded_without_its_partition_stays_loaded() {
     // Such is the record that earlier versions left.
     shop.execute("UPDATE _stockroom_sources SET part = NULL");
     shop.ok("import t in --create")
-        .says(&["in/day=1/a.csv is skipped", "left out, since t has no column for them: day"]);
+        .says(&[&native("in/day=1/a.csv is skipped"), "left out, since t has no column for them: day"]);
     assert_eq!(shop.count("t"), 2);
 }
 
@@ -234,7 +239,7 @@ fn held_rows_keep_their_partition() {
 fn a_wrong_value_in_a_folders_name_is_a_wrong_row() {
     let shop = with_equal(&["in/day=1/a.csv", "in/day=soon/a.csv"]);
     shop.execute("CREATE TABLE t (sku TEXT, qty INTEGER, day INTEGER, _audit_id INTEGER)");
-    shop.fails("import t in").says(&["day=soon/a.csv, line 2, column day"]);
+    shop.fails("import t in").says(&[&native("day=soon/a.csv, line 2, column day")]);
     shop.ok("import t in --on-error reject");
     assert_eq!(shop.listed("rejects", &["day"]), ["soon"]);
 }

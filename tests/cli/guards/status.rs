@@ -169,7 +169,6 @@ fn a_job_is_as_fresh_as_its_loads() {
     assert_eq!(night(), ["mark", "nightly!", "t"]);
 }
 
-#[cfg(unix)]
 #[test]
 fn a_running_batch_changes_nothing_and_a_killed_one_is_a_problem() {
     for (line, name) in [("ingest-xml members.xml", "ingest-xml"), ("run job.sql", "job"), ("rings", "tambr_rings")] {
@@ -180,7 +179,7 @@ fn a_running_batch_changes_nothing_and_a_killed_one_is_a_problem() {
             if is_wal {
                 assert_eq!(of_name(), format!("{name}|STARTED"));
             }
-            stalled.stop("KILL");
+            stalled.kill();
             assert_eq!(of_name(), format!("{name}|INTERRUPTED!"));
             shop.ok("replay");
             assert_eq!(of_name(), format!("{name}|FAILED!"));
@@ -190,7 +189,6 @@ fn a_running_batch_changes_nothing_and_a_killed_one_is_a_problem() {
     }
 }
 
-#[cfg(unix)]
 #[test]
 fn a_failure_stands_while_its_retry_runs() {
     let shop = feed();

@@ -54,7 +54,7 @@ fn a_value_never_becomes_more_words_a_flag_or_a_pattern() {
 #[test]
 fn patterns_give_files_in_sorted_order() {
     let shop = shop();
-    for (id, name) in ["in/y/2.csv", "in/x/b.csv", "in/x/10.csv", "in/x/.hidden.csv", "in/x/B.csv"].iter().enumerate() {
+    for (id, name) in ["in/y/2.csv", "in/x/b.csv", "in/x/10.csv", "in/x/.hidden.csv", "in/x/C.csv"].iter().enumerate() {
         fs::create_dir_all(shop.path(name).parent().unwrap()).unwrap();
         shop.write(name, format!("id,name\n1{id},x\n"));
     }
@@ -63,9 +63,9 @@ fn patterns_give_files_in_sorted_order() {
         let files = run["Steps"][0]["Source_Files"].as_array().unwrap().iter();
         files.map(|file| file["name"].as_str().unwrap()).collect::<Vec<_>>().join(" ")
     };
-    assert_eq!(files("in/*/*.csv"), "in/x/10.csv in/x/B.csv in/x/b.csv in/y/2.csv");
-    assert_eq!(files("i?/**/2.csv 'in/x/'?.csv"), "in/y/2.csv in/x/B.csv in/x/b.csv");
-    assert_eq!(files(&format!("'{}'/a*", shop.folder().display())), shop.path("a.csv").display().to_string());
+    assert_eq!(files("in/*/*.csv"), "in/x/10.csv in/x/C.csv in/x/b.csv in/y/2.csv");
+    assert_eq!(files("i?/**/2.csv 'in/x/'?.csv"), "in/y/2.csv in/x/C.csv in/x/b.csv");
+    assert_eq!(files(&format!("'{}'*", shop.path("a").display())), shop.path("a.csv").display().to_string());
     for pattern in ["in/*.xml", "'*.csv'", "nowhere/*", "\\*.csv"] {
         shop.job(&format!("import t a.csv {pattern}"), "").exits(1).says(&["line 1", "*", "no such file"]);
     }

@@ -49,6 +49,7 @@ impl Browser {
         let port = lines.find_map(|line| Some(line.split_once("successfully on port ")?.1.replace('.', "")));
         browser.session = format!("http://127.0.0.1:{}/session", port.expect("chromedriver should name its port"));
 
+        #[cfg_attr(not(unix), expect(unused_mut))]
         let mut flags = FLAGS.to_vec();
         // Chromium's sandbox refuses to start as root.
         #[cfg(unix)]

@@ -120,13 +120,12 @@ fn a_failure_shows_for_a_day_and_for_as_long_as_it_stands() {
     assert_eq!(failures(&shop), ["4|FAILED|null"]);
 }
 
-#[cfg(unix)]
 #[test]
 fn a_killed_load_is_interrupted_before_and_after_the_next_batch() {
     let shop = shop();
     (1..crate::writers::NEXT_BATCH).for_each(|_| load(&shop, 1, ""));
     shop.write("t.csv", "id\n-1\n");
-    crate::stall::Stalled::start(&shop, "import t t.csv").0.stop("KILL");
+    crate::stall::Stalled::start(&shop, "import t t.csv").0.kill();
     let interrupted = [format!("{}|INTERRUPTED|null", crate::writers::NEXT_BATCH)];
     assert_eq!(failures(&shop), interrupted);
     shop.ok("replay");
