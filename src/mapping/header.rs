@@ -100,7 +100,8 @@ impl<'a> Header<'a> {
 
     /// The columns that, unless they are loaded, say nothing about how the file writes its values.
     pub(crate) fn ignored(&self, mapping: &Mapping) -> Vec<usize> {
-        mapping.ignore.iter().filter_map(|name| self.find(name).ok()?).chain(self.layout.extra_columns()).collect()
+        let names = mapping.ignore.iter().flat_map(|listed| self.listed_in(listed));
+        names.filter_map(|name| self.find(name).ok()?).chain(self.layout.extra_columns()).collect()
     }
 
     pub(super) fn usable(&self) -> impl Iterator<Item = usize> + Clone {

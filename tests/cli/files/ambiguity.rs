@@ -62,6 +62,8 @@ fn an_ignored_column_is_no_evidence() {
     shop.execute("CREATE TABLE t (day DATE)");
     shop.write("days.csv", "day,other\n03/04/2024,13/04/2024\n");
     shop.fails("import t days.csv --ignore other").says(&["--date-order"]);
+    shop.write("more.csv", "day,other,third\n03/04/2024,13/04/2024,x\n");
+    shop.fails("import t more.csv --ignore other,third").says(&["--date-order"]);
     shop.write("weights.csv", "weight,floors\n1.250,\"1,2\"\n2.375,3\n");
     shop.ok("import weights weights.csv --create --ignore floors");
     assert_eq!(shop.rows("SELECT weight FROM weights"), ["1.25", "2.375"]);
