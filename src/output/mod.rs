@@ -33,7 +33,8 @@ pub(crate) use formula_guard::unguard;
 use row_block::RowBlock;
 pub(crate) use row_writer::{Pending, RowWriter};
 use stored_time::StoredTime;
-use text::{Scratch, is_number, text_of};
+use text::is_number;
+pub(crate) use text::{Scratch, text_of};
 
 /// Where a command's rows go, and in what form.
 pub struct Output<'a> {

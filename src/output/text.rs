@@ -6,7 +6,7 @@ use crate::values::Cell;
 
 /// Room for the text of one cell.
 #[derive(Default)]
-pub(super) struct Scratch {
+pub(crate) struct Scratch {
     integer: itoa::Buffer,
     real: zmij::Buffer,
     other: String,
@@ -15,7 +15,7 @@ pub(super) struct Scratch {
 /// The plain form of a cell, made in `scratch` unless it is text. A whole real ends in `.0`, so that it reads back
 /// as a real.
 #[inline(always)]
-pub(super) fn text_of<'a>(cell: Cell<'a>, scratch: &'a mut Scratch) -> &'a str {
+pub(crate) fn text_of<'a>(cell: Cell<'a>, scratch: &'a mut Scratch) -> &'a str {
     match cell {
         Cell::Integer(number) => scratch.integer.format(number),
         // Outside this range zmij turns to exponents sooner than the plain form does.

@@ -35,7 +35,7 @@ impl Surveyed {
     }
 
     /// For a column that is compared as numbers, where that may hide a difference.
-    pub(super) fn merge_warning(&self, name: &str) -> Option<String> {
+    pub(super) fn as_numbers_warning(&self, name: &str) -> Option<String> {
         let doubt = match self.observed.standing_doubt()? {
             doubt @ Doubt::TwoSpellings(_) => doubt.describe(name),
             Doubt::Versions(value) => {

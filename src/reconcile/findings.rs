@@ -22,7 +22,7 @@ pub(super) struct Findings<'a> {
     pub(super) report: Reconciliation,
     writer: Option<RowWriter<'a>>,
     /// The pairs in which whole numbers, which may be ids, matched only through the general tolerance.
-    blurred: BTreeSet<usize>,
+    inexact_ids: BTreeSet<usize>,
 }
 
 impl<'a> Findings<'a> {
@@ -33,7 +33,7 @@ impl<'a> Findings<'a> {
         let columns = plan.pairs[key.len()..].iter().map(column).collect();
         let writer = output.map(|output| output.start(&output_columns(&key))).transpose()?;
         let report = Reconciliation { key, columns, ..Reconciliation::default() };
-        Ok(Self { plan, report, writer, blurred: BTreeSet::new() })
+        Ok(Self { plan, report, writer, inexact_ids: BTreeSet::new() })
     }
 
     pub(super) fn warn(&mut self, warning: &str) {
@@ -57,7 +57,7 @@ impl<'a> Findings<'a> {
             let is_whole = |value: Encoded<'_>| value.number().is_some_and(|number| number.fract() == 0.0);
             for (index, (one, other)) in left.values().zip(right.values()).enumerate() {
                 if one != other && is_whole(one) && is_whole(other) && !plan.pairs[index].is_amount {
-                    self.blurred.insert(index);
+                    self.inexact_ids.insert(index);
                 }
             }
         }
@@ -84,8 +84,8 @@ impl<'a> Findings<'a> {
 
     /// Puts any output file in place.
     pub(super) fn finish(mut self, keep: impl FnOnce(Pending) -> Result<Written>) -> Result<Reconciliation> {
-        if !self.blurred.is_empty() {
-            let columns = list(self.blurred.iter().map(|index| &self.plan.pairs[*index].name));
+        if !self.inexact_ids.is_empty() {
+            let columns = list(self.inexact_ids.iter().map(|index| &self.plan.pairs[*index].name));
             self.warn(&format!(
                 "different whole numbers in {columns} matched through the tolerance; name any ids in --key, or give \
                  --tolerance COLUMN=X"

@@ -49,8 +49,8 @@ const QUERY_LABELS: [&str; 2] = ["the left query", "the right query"];
 impl Warehouse {
     /// Compares two sides, and writes every difference to `output`. It changes nothing.
     ///
-    /// A side is the name of a table or view, a `SELECT`, or else the path of a file or a folder. For two files the warehouse
-    /// need not exist. Differences are no error: see [`Reconciliation::agrees`].
+    /// A side is the name of a table or view, a `SELECT`, or else the path of a file or a folder. For two files the
+    /// warehouse need not exist. Differences are no error: see [`Reconciliation::agrees`].
     pub fn reconcile(
         &self,
         left: impl AsRef<OsStr>,

@@ -3,11 +3,10 @@
 //! Values that mean the same have the same bytes, and no value's bytes begin another's. So sorting brings equal
 //! keys together, and equal rows within them.
 
-use std::fmt::Write;
-
 use super::{Budget, Sorter};
 use crate::error::Result;
-use crate::values::{Cell, meaning, push_real};
+use crate::output::{Scratch, text_of};
+use crate::values::{Cell, meaning};
 
 const NULL: u8 = 0;
 /// A double, then the exact digits if the double is only near the number, then a zero byte.
@@ -27,13 +26,15 @@ pub(super) struct Sink {
     codes: Vec<bool>,
     record: Vec<u8>,
     scratch: String,
+    spelling: Scratch,
     pub(super) sorter: Sorter,
     pub(super) rows: u64,
 }
 
 impl Sink {
     pub(super) fn new(budget: &Budget, codes: Vec<bool>) -> Self {
-        Self { codes, record: Vec::new(), scratch: String::new(), sorter: budget.sorter(), rows: 0 }
+        let (record, scratch, spelling) = Default::default();
+        Self { codes, record, scratch, spelling, sorter: budget.sorter(), rows: 0 }
     }
 
     pub(super) fn push<'a>(&mut self, cells: impl Iterator<Item = Cell<'a>>, place: u64) -> Result<()> {
@@ -43,14 +44,9 @@ impl Sink {
         for (cell, is_code) in cells.zip(&self.codes) {
             match meaning(cell, &mut self.scratch) {
                 Cell::Real(_) | Cell::Decimal(_) if *is_code => {
-                    self.scratch.clear();
-                    match cell {
-                        // A stored real has no spelling of its own, so it takes that of a CSV export.
-                        Cell::Real(number) => push_real(number, &mut self.scratch),
-                        _ => _ = write!(self.scratch, "{cell}"),
-                    }
                     out.push(TEXT);
-                    push_ended(&self.scratch, out);
+                    // A stored real has no spelling of its own, so it takes that of a CSV export.
+                    push_ended(text_of(cell, &mut self.spelling), out);
                 }
                 Cell::Real(number) => push_number(number, "", out),
                 Cell::Decimal(digits) => push_number(digits.parse().unwrap_or(f64::MAX), digits, out),

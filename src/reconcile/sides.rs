@@ -86,7 +86,7 @@ impl Loaded {
                     remarks[index] = file.read(&read_as[index], access, &mut sinks[index])?;
                     let names = &file.columns.names;
                     let as_numbers = (0..codes.len()).filter(|pair| !codes[*pair] && !plan.pairs[*pair].is_amount);
-                    let warning = |column: usize| surveys[index].as_ref()?[column].merge_warning(&names[column]);
+                    let warning = |column: usize| surveys[index].as_ref()?[column].as_numbers_warning(&names[column]);
                     remarks[index].warnings.extend(as_numbers.filter_map(|pair| warning(columns[index][pair])));
                     remarks[index].notes.extend(left_out_note(&file.columns.left_out, &plan.unpaired[1 - index]));
                 }

@@ -307,6 +307,15 @@ fn a_column_without_a_type_keeps_its_spaces() {
 }
 
 #[test]
+fn reals_of_any_size_among_text_agree_with_their_own_export() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .execute("CREATE TABLE t (v); INSERT INTO t VALUES ('a'), (1e-8), (2.5e-7), (-1e-6), (5e-5), (1e16), (1e21)");
+    sandbox.ok("query 'SELECT * FROM t' --output t.csv");
+    assert_eq!(counts(&sandbox, "t t.csv"), [7, 0, 0, 0]);
+}
+
+#[test]
 fn codes_that_are_equal_as_numbers_stay_apart() {
     let sandbox = Sandbox::new();
     sandbox.write("a.csv", "code,n\n250.10,1\n250.1,2\nV70,3\n").write("b.csv", "code,n\n250.10,2\n250.1,1\nV70,3\n");
