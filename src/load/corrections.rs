@@ -16,6 +16,9 @@ use crate::warehouse::books::held_rows;
 use crate::warehouse::books::sources::{self, HoldingSource};
 use crate::wording::quoted;
 
+/// How the audit's summary counts the rows of a corrected file that came too late.
+pub(crate) const NO_LONGER_HELD: &str = "rows that are no longer held";
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum RowRole {
     /// An ordinary row.
@@ -98,7 +101,7 @@ impl<'a> Corrections<'a> {
         Ok(match held_rows::is_held_and_is_changed(self.connection, id, self.audit_id)? {
             (_, true) => RowRole::Skip(REPEATED),
             (true, _) => RowRole::Held(id),
-            _ => RowRole::Skip("rows that are no longer held"),
+            _ => RowRole::Skip(NO_LONGER_HELD),
         })
     }
 }

@@ -24,6 +24,7 @@ mod upsert;
 mod writer;
 
 pub(crate) use chunk::{Chunk, Effect, Finding};
+pub(crate) use corrections::NO_LONGER_HELD;
 pub(crate) use input::{FromRejects, HeldIds, LoadInput, Supply};
 pub(crate) use loader::Loader;
 pub(crate) use outcomes::Policy;

@@ -49,7 +49,7 @@ impl Batches {
 
     /// Makes sure that `get` finds a batch and its job, however old they are.
     pub(super) fn include(&mut self, connection: &Connection, id: i64) -> Result<()> {
-        for id in [id, self.whole(id)] {
+        for id in [id, self.job_or_self(id)] {
             if !self.places.contains_key(&id) {
                 self.places.insert(id, self.all.len());
                 self.all.push(audit_log::find(connection, &id.to_string())?.1);
@@ -67,7 +67,7 @@ impl Batches {
     }
 
     /// The job of a step, and any other batch itself.
-    pub(super) fn whole(&self, id: i64) -> i64 {
+    pub(super) fn job_or_self(&self, id: i64) -> i64 {
         self.jobs.get(&id).copied().unwrap_or(id)
     }
 

@@ -33,10 +33,11 @@ const STYLE: &str =
     concat!(include_str!("page/page.css"), include_str!("page/charts.css"), include_str!("page/map.css"));
 
 /// In the order in which they depend on each other.
-const SCRIPTS: [&str; 14] = [
+const SCRIPTS: [&str; 15] = [
     include_str!("page/elements.js"),
     include_str!("page/table.js"),
     include_str!("page/history.js"),
+    include_str!("page/rejects.js"),
     include_str!("page/night.js"),
     include_str!("page/projection.js"),
     include_str!("page/basemap.js"),

@@ -10,6 +10,7 @@ use super::batches::{Batches, has_failed};
 use crate::batch_report::Status;
 use crate::error::Result;
 use crate::inspect::feeds::{self, Feed, FeedKey, Owner};
+use crate::load::NO_LONGER_HELD;
 use crate::warehouse::BatchKind;
 use crate::warehouse::books::history::PastBatch;
 use crate::warehouse::books::{audit_log, held_rows, sources};
@@ -51,7 +52,9 @@ impl Night {
         let feeds = feeds::read(connection, |batch, feed| {
             batches.note(&batch);
             let Some(past) = feed.map(|key| pasts.entry(key).or_default()) else { return };
-            past.add_to_chart(&batch);
+            if !is_late_correction(&batch, batches) {
+                past.add_to_chart(&batch);
+            }
             if batch.is_completed {
                 retries.extend(past.failed.drain(..).map(|failed| (failed, batch.id)));
             } else {
@@ -94,9 +97,9 @@ impl Night {
             last.audit_id.filter(|_| feed.has_completed || last.start_time >= self.since)
         };
         let standing: BTreeSet<i64> =
-            self.feeds.values().filter_map(last_failure).map(|id| batches.whole(id)).collect();
+            self.feeds.values().filter_map(last_failure).map(|id| batches.job_or_self(id)).collect();
         let recent = batches.latest().iter().filter(|batch| has_failed(batch) && batch.start_time >= self.since);
-        let recent: BTreeSet<i64> = recent.filter_map(|batch| Some(batches.whole(batch.audit_id?))).collect();
+        let recent: BTreeSet<i64> = recent.filter_map(|batch| Some(batches.job_or_self(batch.audit_id?))).collect();
         let failure = |id: &i64| {
             let mended_by = self.retries.get(id).filter(|_| !standing.contains(id));
             Some(json!({"batch": batches.describe(batches.get(*id)?), "mendedBy": mended_by}))
@@ -125,6 +128,12 @@ impl Past {
         });
         push_and_keep_last(&mut self.chart, load, CHARTED_LOADS);
     }
+}
+
+/// Whether it only skipped corrected rows that were no longer held. Like any other correction, that is no load to chart.
+fn is_late_correction(batch: &PastBatch, batches: &Batches) -> bool {
+    let mut summary = batches.get(batch.id).into_iter().flat_map(|report| &report.summary);
+    batch.rows == Some(0) && summary.any(|line| line.label == NO_LONGER_HELD)
 }
 
 fn push_and_keep_last<T>(items: &mut VecDeque<T>, item: T, most: usize) {

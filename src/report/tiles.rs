@@ -24,8 +24,8 @@ impl Tiles {
                 Err(Error::usage("--tiles needs --tiles-credit")
                     .remedy("Give the words that the server's terms ask for."))
             }
-            (Some(url), Some(credit)) => match fault(url) {
-                Some(fault) => Err(Error::usage(format!("the address in --tiles {fault}")).remedy(EXAMPLE)),
+            (Some(url), Some(credit)) => match problem(url) {
+                Some(problem) => Err(Error::usage(format!("the address in --tiles {problem}")).remedy(EXAMPLE)),
                 None => Ok(Some(Self { url: url.to_owned(), credit: credit.to_owned() })),
             },
         }
@@ -37,7 +37,7 @@ impl Tiles {
     }
 }
 
-fn fault(url: &str) -> Option<String> {
+fn problem(url: &str) -> Option<String> {
     let is_web = |scheme: &str| scheme.eq_ignore_ascii_case("https") || scheme.eq_ignore_ascii_case("http");
     let Some((_, rest)) = url.split_once("://").filter(|(scheme, _)| is_web(scheme)) else {
         return Some("does not start with https:// or http://".to_owned());

@@ -36,6 +36,33 @@ function lineOf(points) {
   return { points, ...box };
 }
 
+/**
+ * Adds to `path` the sides of a line that may be on screen, once it is moved east by `turn`. Points closer together
+ * than a pixel or two are passed over, and a side that would run around the back of the world is left out.
+ */
+function traceVisible(path, { points }, view, turn = 0) {
+  const { zoom, width, height } = view;
+  const [shiftLeft, shiftTop] = view.toScreen(turn, 0);
+  let [fromLeft, fromTop, isDown] = [points[0] * zoom + shiftLeft, points[1] * zoom + shiftTop, false];
+  for (let index = 2; index < points.length; index += 2) {
+    const left = points[index] * zoom + shiftLeft;
+    const top = points[index + 1] * zoom + shiftTop;
+    if (Math.abs(left - fromLeft) + Math.abs(top - fromTop) < 1.5 && index < points.length - 2) continue;
+    const isOff = Math.max(left, fromLeft) < 0 || Math.min(left, fromLeft) > width || Math.max(top, fromTop) < 0 || Math.min(top, fromTop) > height;
+    const shows = !isOff && Math.abs(points[index] - points[index - 2]) <= Math.PI;
+    if (shows && !isDown) path.moveTo(fromLeft, fromTop);
+    if (shows) path.lineTo(left, top);
+    isDown = shows;
+    fromLeft = left;
+    fromTop = top;
+  }
+}
+
+/** Whether `box`, once it is moved east by `turn`, overlaps `other`. */
+function meets(box, other, turn = 0) {
+  return box.west + turn <= other.east && box.east + turn >= other.west && box.north <= other.south && box.south >= other.north;
+}
+
 /** The line around a ring that is too large to be a circle on the map. Around a pole, it does not close. */
 function ringOutline(branch, miles) {
   const [arc, from, points] = [miles / EARTH_MILES, branch.point[0] * RADIANS, []];

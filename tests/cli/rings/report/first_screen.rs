@@ -177,3 +177,13 @@ fn a_load_is_compared_with_those_before_it_in_its_mode() {
     );
     assert_eq!(feed["newData"], new_data);
 }
+
+#[test]
+fn a_corrected_file_is_not_charted_even_if_it_comes_too_late() {
+    let shop = shop();
+    shop.write("t.csv", "id,day\n1,\n2,soon\n3,later\n").ok("import t t.csv --on-error reject");
+    shop.write("fix.csv", "_held_id,id,day\n1,2,2024-01-01\n").ok("import t fix.csv");
+    shop.ok("rejects 1 --discard");
+    shop.write("late.csv", "_held_id,id,day\n2,3,2024-01-02\n").ok("import t late.csv");
+    assert_eq!(lines(&page_of(&shop).1["night"]["feeds"][0]["loads"], &["/id", "/rows"]), ["1|3"]);
+}

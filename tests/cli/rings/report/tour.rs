@@ -154,6 +154,16 @@ fn a_bad_night_is_on_the_first_screen_and_nothing_is_cut_off() {
 
 #[test]
 #[ignore = "needs chromedriver on the PATH"]
+fn a_name_stays_on_one_line_where_the_first_screen_has_room() {
+    let network = Network::new();
+    network.write("a.csv", "id\n1\n").ok("import bronze_crm_sales_details_daily a.csv --create");
+    let browser = open(&network, 1280);
+    let height = "document.querySelector('#feed-table td span').getBoundingClientRect().height";
+    assert!(browser.number(height) < 25.0);
+}
+
+#[test]
+#[ignore = "needs chromedriver on the PATH"]
 fn without_rings_there_is_no_map() {
     let network = Network::new();
     let browser = open(&network, 390);
