@@ -21,9 +21,8 @@ from .cluster import Cluster, Kit
 from .errors import WRONG_USAGE, Failure
 from .frames import frame
 from .lake import Lake, Snapshot
-from .scratch import make_scratch
+from .scratch import make_scratch, sql_name
 from .store import AUDIT_LOG, BATCH, DQ_FAILURES, LOAD_ORDER
-from .wording import sql_name
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame

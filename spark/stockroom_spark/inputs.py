@@ -1,11 +1,11 @@
-"""The checks that a procedure makes of its tables and files, which the binary can't make from a scratch copy."""
+"""The checks that a command makes of its tables and files, which the binary can't make from a scratch copy."""
 
 import os
 
 from .context import Context
 from .errors import WRONG_USAGE, Failure
 from .lake import Snapshot
-from .wording import sql_name
+from .scratch import sql_name
 
 
 def open_input(context: Context, table: str) -> Snapshot:

@@ -19,7 +19,7 @@ import pyarrow as pa
 from .context import Context
 from .errors import Failure
 from .frames import frame, spark_name
-from .share import Done, Job, Share
+from .share import Done, LoadTasks, Share
 from .store import BATCH, FILE, LOAD_ORDER, ROW, DataFile
 from .target import Key, Target
 from .wording import listed
@@ -32,10 +32,15 @@ _MOST_ROUNDS = 4
 
 
 def settle_keys(
-    context: Context, target: Target, job: Job, shares: Sequence[Share], done: Sequence[Done], old: list[DataFile]
+    context: Context,
+    target: Target,
+    tasks: LoadTasks,
+    shares: Sequence[Share],
+    done: Sequence[Done],
+    old: list[DataFile],
 ) -> list[Done]:
     """Returns what the shares give once no two rows have one key. `old` are the files that stay in the table."""
-    shares, results, batch = list(shares), list(done), job.report["Audit_ID"]
+    shares, results, batch = list(shares), list(done), tasks.report["Audit_ID"]
     for _ in range(1 + _MOST_ROUNDS * len(target.keys)):
         new = [file for share in results for file in share.rows]
         # The binary has checked each file.
@@ -48,11 +53,11 @@ def settle_keys(
                 break
         else:
             return results
-        earlier = _save_earlier_rows(rows, compared, job, shares)
+        earlier = _save_earlier_rows(rows, compared, tasks, shares)
         for position, files in earlier.items():
             shares[position] = replace(shares[position], earlier=(*shares[position].earlier, *files))
         again = sorted(earlier)
-        for position, result in zip(again, job.run_all(context.cluster, [shares[it] for it in again]), strict=True):
+        for position, result in zip(again, tasks.run_all(context.cluster, [shares[it] for it in again]), strict=True):
             results[position] = result
     shown = listed(f'{name} "{value}"' for (name, _), value in zip(key, repeated, strict=True))
     raise Failure(f"two rows of {target.name} would have the key {shown}. Take one of them out.")
@@ -84,14 +89,14 @@ def _first_repeated(rows: DataFrame, compared: list[Column], batch: int) -> list
 
 
 def _save_earlier_rows(
-    rows: DataFrame, compared: list[Column], job: Job, shares: list[Share]
+    rows: DataFrame, compared: list[Column], tasks: LoadTasks, shares: list[Share]
 ) -> dict[int, list[DataFile]]:
     """For each share that repeats a key, files with the rows that had those keys first."""
     from pyspark.sql import Window
     from pyspark.sql import functions as f
 
-    store, table, batch = job.store, job.table, job.report["Audit_ID"]
-    names = [name for name in job.schema.names if name not in LOAD_ORDER]
+    store, table, batch = tasks.store, tasks.table, tasks.report["Audit_ID"]
+    names = [name for name in tasks.schema.names if name not in LOAD_ORDER]
     starts = [(share.number, share.rows_before) for share in shares]
     is_new = f.col(BATCH) == batch
     in_order = Window.partitionBy(*compared).orderBy(is_new, FILE, ROW)

@@ -12,9 +12,10 @@ from .held import HeldRows
 from .keys import settle_keys
 from .lake import Snapshot
 from .load_files import Listing
+from .selection import held_rows
 from .share import Done, Share, Source
 from .target import Target
-from .totals import add_up, held_rows, plan_append, remove_drafts
+from .totals import add_up, plan_append, remove_drafts
 from .wording import count
 
 # Small files share a task, since each task copies the warehouse and reads its dimensions.
@@ -51,6 +52,13 @@ def sources_of(batches: list[Entry]) -> list[Source]:
     return [Source(**source) for entry in batches for source in entry.effects.sources]
 
 
+def _by_hash(sources: frozenset[Source]) -> defaultdict[str, set[Source]]:
+    groups = defaultdict(set)
+    for source in sources:
+        groups[source.hash].add(source)
+    return groups
+
+
 def _loads_of(done: Done, by_hash: dict[str, set[Source]]) -> frozenset[Source]:
     return frozenset(source for file in done.report["Source_Files"] for source in by_hash.get(file["hash"], ()))
 
@@ -60,7 +68,7 @@ class Loader:
         self._context, self._batch, self._target, self._load = context, batch, target, load
         self._files = load.listing.files
         self._runs = share_out([file["size"] for file in batch.report["Source_Files"]], context.cluster.cores)
-        self._job = replace(target.job(context, batch.report, load.cwd), replaces=load.replaces)
+        self._tasks = replace(target.tasks(context, batch.report, load.cwd), replaces=load.replaces)
         # For each run of files: its share, what that gave, and the loads of those files that it was told of.
         self._done: dict[range, tuple[Share, Done, frozenset[Source]]] = {}
         self._committed: list[Done] = []
@@ -76,7 +84,9 @@ class Loader:
         self._run_shares(table, entries)
         ran = [self._done[run] for run in self._runs]
         old = [] if load.replaces else table.files
-        shares = settle_keys(self._context, self._target, self._job, [it[0] for it in ran], [it[1] for it in ran], old)
+        shares = settle_keys(
+            self._context, self._target, self._tasks, [it[0] for it in ran], [it[1] for it in ran], old
+        )
         self._committed = shares
         sources = [source for share in shares for source in share.sources]
         report["Options"] = dict(shares[0].report["Options"])
@@ -97,12 +107,10 @@ class Loader:
         skips = not (self._load.is_forced or self._load.replaces)
         loaded = frozenset(sources_of(batches) if skips else [])
         has_held_rows = any(entry.effects.held_count for entry in batches)
-        if has_held_rows and not self._job.has_held_rows:
+        if has_held_rows and not self._tasks.has_held_rows:
             self._done.clear()
-        self._job = replace(self._job, loaded=loaded, has_held_rows=has_held_rows)
-        by_hash: defaultdict[str, set[Source]] = defaultdict(set)
-        for source in loaded:
-            by_hash[source.hash].add(source)
+        self._tasks = replace(self._tasks, loaded=loaded, has_held_rows=has_held_rows)
+        by_hash = _by_hash(loaded)
         # Delta reads its whole log for each lookup, and has nothing to add where the audit has all of its batches.
         is_audited = table.has_notes_only_at({entry.effects.version for entry in entries if entry.table == table.name})
         held = None
@@ -114,7 +122,7 @@ class Loader:
             due = self._due(None if is_audited else table, held, skips, on_record)
             if not due:
                 return
-            results = self._job.run_all(self._context.cluster, list(due.values()))
+            results = self._tasks.run_all(self._context.cluster, list(due.values()))
             for (run, share), done in zip(due.items(), results, strict=True):
                 self._done[run] = (share, done, share.loaded | _loads_of(done, by_hash))
 
@@ -134,9 +142,7 @@ class Loader:
 
         `on_record` gains the files that only the table's transactions know as loaded.
         """
-        by_hash: defaultdict[str, set[Source]] = defaultdict(set)
-        for source in self._job.loaded | on_record:
-            by_hash[source.hash].add(source)
+        by_hash = _by_hash(self._tasks.loaded | on_record)
         due = {}
         for run in self._runs:
             words = [*self._load.words, *self._files[run.start : run.stop]]

@@ -15,9 +15,8 @@ from .frames import spark_name
 from .inputs import check_output, open_input
 from .lake import Snapshot
 from .printing import Result
-from .scratch import editing
+from .scratch import editing, sql_name
 from .store import LOAD_ORDER
-from .wording import sql_name
 
 if TYPE_CHECKING:
     from pyspark.sql import Column, DataFrame

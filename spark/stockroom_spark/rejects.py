@@ -2,16 +2,14 @@
 
 import argparse
 from dataclasses import replace
-from pathlib import Path
 
 from . import held
 from .arguments import Commands, refuse
 from .context import Context
-from .errors import Failure
+from .inputs import check_output
 from .printing import Result
 from .scratch import editing
-from .selection import Selection, add_selection, held_ids_of
-from .totals import held_rows
+from .selection import Selection, add_selection, held_ids_of, held_rows
 
 
 def add_commands(commands: Commands) -> None:
@@ -25,6 +23,7 @@ def add_commands(commands: Commands) -> None:
 
 
 def run(context: Context, arguments: argparse.Namespace) -> Result:
+    check_output(context, arguments.output)
     selection, entries = Selection.of(context, arguments), context.batches.log.entries()
     holders, scratch = selection.holders(entries), context.scratch()
     with editing(scratch.db) as db:
@@ -33,11 +32,6 @@ def run(context: Context, arguments: argparse.Namespace) -> Result:
             held.restore(db, context.lake.store, replace(rows, failures=()))
     flags = selection.flags([held_ids_of(entry) for entry in holders])
     flags += ["--verbatim"] * arguments.verbatim + ["--quiet"] * context.is_quiet
-    if arguments.output is None:
-        flags += [f"--format={context.format}"]
-    elif context.db.resolve() == Path(arguments.output).resolve():
-        raise Failure(f"{arguments.output} is the warehouse. Write to another file.")
-    else:
-        flags += [f"--output={arguments.output}"]
+    flags += [f"--format={context.format}" if arguments.output is None else f"--output={arguments.output}"]
     notes, warnings = scratch.show("rejects", *flags)
     return Result(notes=[note.replace("`stockroom ", "`stockroom-spark ") for note in notes], warnings=warnings)

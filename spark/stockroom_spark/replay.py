@@ -11,10 +11,10 @@ from .errors import WRONG_USAGE, Failure
 from .keys import settle_keys
 from .lake import Snapshot
 from .printing import Result, batch_result
-from .selection import Selection, add_selection, held_ids_of
+from .selection import Selection, add_selection, held_ids_of, held_rows
 from .share import Share
 from .target import Target
-from .totals import add_up, held_rows, plan_append
+from .totals import add_up, plan_append
 from .wording import listed
 
 _MOST_ROWS_IN_A_SHARE = 100_000
@@ -50,7 +50,7 @@ def run(context: Context, arguments: argparse.Namespace) -> Result:
 
 
 def _replay(context: Context, batch: Batch, target: Target, selection: Selection, limit: list[str]) -> None:
-    job = target.job(context, batch.report)
+    tasks = target.tasks(context, batch.report)
 
     def decide(table: Snapshot, entries: list[Entry]) -> Plan:
         held = held_rows(context, entries, target.name, selection.holder)
@@ -62,7 +62,7 @@ def _replay(context: Context, batch: Batch, target: Target, selection: Selection
                 if selection.held_ids is None or any(id in ids for id in selection.held_ids):
                     words = ["replay", *selection.flags([ids])]
                     shares.append(Share(holder.id, words, held=held.within(ids), rows_before=start))
-        done = settle_keys(context, target, job, shares, job.run_all(context.cluster, shares), table.files)
+        done = settle_keys(context, target, tasks, shares, tasks.run_all(context.cluster, shares), table.files)
         add_up(batch.report, done)
         conclude(context, batch.report, limit)
         return plan_append(context, target, done)

@@ -16,9 +16,8 @@ from .frames import spark_name
 from .inputs import open_input
 from .lake import Snapshot
 from .ring_tasks import SOURCE
-from .scratch import editing
+from .scratch import editing, sql_name
 from .store import BATCH, FILE, LOAD_ORDER, ROW
-from .wording import sql_name
 
 if TYPE_CHECKING:
     from pyspark.sql import Column, DataFrame

@@ -13,9 +13,8 @@ import pyarrow.compute as pc
 from .binary import Binary
 from .cluster import Kit
 from .errors import Failure
-from .scratch import editing
+from .scratch import editing, sql_name
 from .store import BATCH, FILE, ROW, DataFile, Store
-from .wording import sql_name
 
 # A line of one of the binary's files, with its branch's position. For `TO_DRIVER` it is a pickled `Measured` or `Failure`.
 LINES = pa.schema([("branch", pa.int64()), ("line", pa.binary())])

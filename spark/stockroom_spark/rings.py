@@ -57,19 +57,19 @@ def run(context: Context, arguments: argparse.Namespace) -> Result:
     if arguments.shares is not None and arguments.shares < 1:
         raise Failure(f"--shares must be at least 1, not {arguments.shares}", WRONG_USAGE)
     check_output(context, arguments.output)
-    job = _Run(context, arguments)
-    options = job.checked_options()
+    work = _Run(context, arguments)
+    options = work.checked_options()
     if arguments.dry_run:
         started = now()
-        report, _ = job.compute(None, job.trial_flags)
+        report, _ = work.compute(None, work.trial_flags)
         report.update(Options=options, Start_Time=started)
         report["Rows_Deleted"] = sum(lost for _, lost, _ in old_rows(context, context.lake.open(RINGS), options))
         return batch_result(report)
 
     with context.batch("rings", RINGS, options) as batch, _file_after_commit(arguments.output) as output:
-        report, bad_customers = job.compute(batch.id, output)
+        report, bad_customers = work.compute(batch.id, output)
         batch.report.update({key: report[key] for key in [*COUNTS, "Message", "Warnings", "Notes", "Summary"]})
-        commit(context, batch, job.scratch, bad_customers)
+        commit(context, batch, work.scratch, bad_customers)
     result = batch_result(batch.report)
     result.notes = [*result.notes, *([f"wrote {arguments.output}"] if arguments.output else [])]
     return result

@@ -6,11 +6,14 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from .binary import Binary
-from .wording import sql_name
 
 # Of the books, these say how rows load. The others are the warehouse's own past.
 _KEPT_BOOKS = {f"_stockroom_{it}" for it in ("migrations", "rules", "settings", "routines", "counters", "renumberings")}
 _AUDIT = {"audit_log", "audit_steps", "dq_failures"}
+
+
+def sql_name(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
 
 
 @contextmanager

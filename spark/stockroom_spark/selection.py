@@ -1,4 +1,4 @@
-"""Which held rows `rejects` and `replay` are about."""
+"""Which held rows a command is about."""
 
 import argparse
 from dataclasses import dataclass
@@ -7,6 +7,8 @@ from .arguments import Parser
 from .audit_log import Entry, standing, still_held
 from .context import Context
 from .errors import Failure
+from .held import HeldRows, held_table
+from .store import DQ_FAILURES
 
 
 def add_selection(parser: Parser) -> None:
@@ -53,3 +55,12 @@ class Selection:
 
 def held_ids_of(entry: Entry) -> range:
     return range(entry.effects.first_held_id, entry.effects.first_held_id + entry.effects.held_count)
+
+
+def held_rows(context: Context, entries: list[Entry], table: str, holder: int | None = None) -> HeldRows:
+    """All that are held for a table, or those of one batch."""
+    batches = [it for it in standing(entries, table) if it.effects.held_count and holder in (None, it.id)]
+    first = min((it.effects.first_held_id for it in batches), default=0)
+    end = max((it.effects.first_held_id + it.effects.held_count for it in batches), default=0)
+    files, failures = (context.lake.open(name).files for name in (held_table(table), DQ_FAILURES))
+    return HeldRows(table, frozenset(it.id for it in batches), range(0), files, failures).within(range(first, end))

@@ -14,9 +14,9 @@ from .binary import Binary
 from .cluster import Cluster, Kit
 from .errors import Failure
 from .held import HeldRows
-from .scratch import editing, forget_past, set_next_id
+from .scratch import editing, forget_past, set_next_id, sql_name
 from .store import BATCH, FILE, LOAD_ORDER, ROW, DataFile, Store
-from .wording import count, sql_name
+from .wording import count
 
 # How the binary counts a corrected file's rows where it does not know their held rows.
 _UNKNOWN_IDS = "rows whose _held_id was never given out"
@@ -55,7 +55,7 @@ class Share:
     number: int
     # The binary's command line.
     words: Sequence[str]
-    # The files to skip, beyond the job's.
+    # The files to skip, beyond those of `LoadTasks`.
     loaded: frozenset[Source] = frozenset()
     held: HeldRows | None = None
     # Where several shares have one number, this sets their rows apart.
@@ -78,7 +78,7 @@ class Done:
 
 
 @dataclass(frozen=True)
-class Job:
+class LoadTasks:
     """What all shares of a batch have in common."""
 
     kit: Kit

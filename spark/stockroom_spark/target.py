@@ -10,10 +10,9 @@ from .audit_log import Report
 from .binary import Binary
 from .context import Context
 from .errors import Failure, refusal
-from .scratch import editing
-from .share import Job
+from .scratch import editing, sql_name
+from .share import LoadTasks
 from .store import FILE, ROW
-from .wording import sql_name
 
 # Every task needs all of their rows.
 _IN_WAREHOUSE = ("dim_customer", "dim_date", "stg_branches")
@@ -53,10 +52,10 @@ class Target:
             _check_definition(db, name, in_lake)
             return Target(name, schema, scratch, _keys(db, name))
 
-    def job(self, context: Context, report: Report, cwd: str | None = None) -> Job:
+    def tasks(self, context: Context, report: Report, cwd: str | None = None) -> LoadTasks:
         keys = [[name for name, _ in key] for key in self.keys]
         own = {name: report[name] for name in ("Audit_ID", "Batch_ID", "Start_Time")}
-        return Job(context.ship(self.scratch), context.lake.store, self.name, self.schema, keys, own, cwd)
+        return LoadTasks(context.ship(self.scratch), context.lake.store, self.name, self.schema, keys, own, cwd)
 
 
 def _check_definition(db: sqlite3.Connection, name: str, in_lake: set[str]) -> None:

@@ -4,25 +4,16 @@ from collections import Counter
 from contextlib import suppress
 
 from . import held
-from .audit_log import COUNTS, Effects, Entry, Report, standing
+from .audit_log import COUNTS, Effects, Report
 from .batch import Change, Plan
 from .context import Context
-from .held import FAILURES_SCHEMA, HELD_SCHEMA, HeldRows, held_table
+from .held import FAILURES_SCHEMA, HELD_SCHEMA, held_table
 from .share import Done
 from .store import DQ_FAILURES, DataFile
 from .target import Target
 
 _ALL_SKIPPED = "every row was skipped: "
 _MOST_SKIPS_NAMED = 10
-
-
-def held_rows(context: Context, entries: list[Entry], table: str, holder: int | None = None) -> HeldRows:
-    """All that are held for a table, or those of one batch."""
-    batches = [it for it in standing(entries, table) if it.effects.held_count and holder in (None, it.id)]
-    first = min((it.effects.first_held_id for it in batches), default=0)
-    end = max((it.effects.first_held_id + it.effects.held_count for it in batches), default=0)
-    files, failures = (context.lake.open(name).files for name in (held_table(table), DQ_FAILURES))
-    return HeldRows(table, frozenset(it.id for it in batches), range(0), files, failures).within(range(first, end))
 
 
 def add_up(report: Report, shares: list[Done]) -> None:

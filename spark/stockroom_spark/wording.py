@@ -10,7 +10,3 @@ def count(number: int, noun: str) -> str:
 def listed(items: Iterable[str]) -> str:
     words = list(items)
     return " and ".join([", ".join(words[:-1]), words[-1]]) if len(words) > 1 else "".join(words)
-
-
-def sql_name(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'

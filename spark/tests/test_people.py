@@ -44,6 +44,9 @@ def test_wrong_flags_and_people_in_the_wrong_place_are_named(site):
         with pytest.raises(Failure, match=r"--person-id|--gender|is the warehouse") as caught:
             site.lake("person-info", *flags)
         assert caught.value.status == 2
+    with pytest.raises(Failure, match="is the warehouse") as caught:
+        site.lake("rejects", "-o", "warehouse.db")
+    assert caught.value.status == 2
     site.prepare("import", "Person", site.write("people.csv", PEOPLE[0]))
     with pytest.raises(Failure, match="Person has rows in the warehouse"):
         site.lake("person-info")
