@@ -105,7 +105,8 @@ pub(crate) struct Batch<'t> {
     job: Option<i64>,
     /// Whether its job keeps no old rows.
     no_undo: bool,
-    last_warnings: Vec<String>,
+    /// The report gets these only when the batch completes.
+    warnings_if_kept: Vec<String>,
 }
 
 impl<'t> Batch<'t> {
@@ -116,11 +117,11 @@ impl<'t> Batch<'t> {
         job: Option<i64>,
         no_undo: bool,
     ) -> Self {
-        let (rule_runs, last_warnings) = Default::default();
-        Self { transaction, id, report, rule_runs, recorder: None, beyond_ledger: None, job, no_undo, last_warnings }
+        let (rule_runs, warnings_if_kept) = Default::default();
+        Self { transaction, id, report, rule_runs, recorder: None, beyond_ledger: None, job, no_undo, warnings_if_kept }
     }
 
-    pub(super) fn promise(&mut self, undo: Undo) -> Result<()> {
+    pub(super) fn prepare_undo(&mut self, undo: Undo) -> Result<()> {
         match undo {
             Undo::ByLedger => {}
             Undo::ByChanges { is_kept } => {
@@ -194,7 +195,7 @@ impl<'t> Batch<'t> {
 
     /// For a warning about what the batch has done, which a rollback makes untrue.
     pub(crate) fn warn_unless_failed(&mut self, warning: String) {
-        self.last_warnings.push(warning);
+        self.warnings_if_kept.push(warning);
     }
 
     pub(crate) fn note(&mut self, note: impl Into<String>) {
@@ -222,7 +223,7 @@ impl<'t> Batch<'t> {
         }
         self.keep_for_undo()?;
         audit_log::record_kind(self.transaction, self.id, kind)?;
-        self.report.warnings.append(&mut self.last_warnings);
+        self.report.warnings.append(&mut self.warnings_if_kept);
         (self.report.status, self.report.end_time) = (status, Some(audit_log::now()));
         audit_log::finish(self.transaction, self.id, self.report)
     }

@@ -91,7 +91,7 @@ impl Batches {
         let job = self.started[..place].first().map(|job| job.id);
         let Started { id, kind, report, lasting_warnings } = &mut self.started[place];
         let mut batch = Batch::new(&self.transaction, *id, report, job, self.no_undo);
-        batch.promise(undo).and_then(|()| work(&mut batch))?;
+        batch.prepare_undo(undo).and_then(|()| work(&mut batch))?;
         *lasting_warnings = Some(batch.report.warnings.len());
         // Even in a dry run, the steps below must find this one completed.
         batch.complete(*kind, if self.dry_run && place == 0 { Status::DryRun } else { Status::Completed })?;
@@ -149,7 +149,7 @@ impl Batches {
             Ok(()) => Ok(done),
             Err(error) => {
                 let error = error.further_remedy(&format!("Batch {id} itself completed, and is kept.")).kept();
-                Err(carrying(error, kind, done))
+                Err(with_reports(error, kind, done))
             }
         }
     }
@@ -168,7 +168,7 @@ impl Batches {
         for report in done.steps.iter_mut().map(|step| &mut step.batch).chain([&mut done.batch]) {
             (report.status, report.end_time) = (Status::Started, None);
         }
-        self.record_failure(cause).unwrap_or_else(|_| carrying(open, kind, done))
+        self.record_failure(cause).unwrap_or_else(|_| with_reports(open, kind, done))
     }
 
     /// Returns the error either way, as `Ok` if the audit has it.
@@ -189,7 +189,8 @@ impl Batches {
             Ok(())
         };
         let is_recorded = transaction.roll_back_and(record).is_ok();
-        let error = started.first().iter().fold(error, |error, first| carrying(error, first.kind, report_of(&started)));
+        let error =
+            started.first().iter().fold(error, |error, first| with_reports(error, first.kind, report_of(&started)));
         if is_recorded { Ok(error) } else { Err(error) }
     }
 }
@@ -212,6 +213,6 @@ fn report_of(started: &[Started]) -> JobReport {
     JobReport { steps: steps.collect(), batch }
 }
 
-fn carrying(error: Error, kind: BatchKind, report: JobReport) -> Error {
+fn with_reports(error: Error, kind: BatchKind, report: JobReport) -> Error {
     if kind == BatchKind::Job { error.with_job_report(report) } else { error.with_report(report.batch) }
 }

@@ -4,6 +4,13 @@ use super::{Batch, BatchKind, BatchSpec, InitOptions, JobOptions, Undo, Warehous
 use crate::batch_report::Status::{Completed, Failed};
 use crate::error::{Error, Result};
 
+fn new_warehouse() -> (tempfile::TempDir, Warehouse) {
+    let folder = tempfile::tempdir().unwrap();
+    let warehouse = Warehouse::new(folder.path().join("w.db"));
+    warehouse.init(&InitOptions::default()).unwrap();
+    (folder, warehouse)
+}
+
 fn spec() -> BatchSpec {
     BatchSpec::new(BatchKind::Procedure, "add", Undo::ByLedger, &())
 }
@@ -16,9 +23,7 @@ fn add_member(batch: &mut Batch<'_>, is_recorded: bool) -> Result<()> {
 
 #[test]
 fn the_batches_of_a_transaction_are_kept_or_failed_together() {
-    let folder = tempfile::tempdir().unwrap();
-    let warehouse = Warehouse::new(folder.path().join("w.db"));
-    warehouse.init(&InitOptions::default()).unwrap();
+    let (_folder, warehouse) = new_warehouse();
     let run_two = |is_second_recorded| {
         warehouse.job("two", &JobOptions::default(), |job| {
             job.batch(spec(), false, |batch| add_member(batch, true))?;
@@ -38,9 +43,7 @@ fn the_batches_of_a_transaction_are_kept_or_failed_together() {
 
 #[test]
 fn in_a_job_a_reader_cannot_write_and_a_prune_cannot_run() {
-    let folder = tempfile::tempdir().unwrap();
-    let warehouse = Warehouse::new(folder.path().join("w.db"));
-    warehouse.init(&InitOptions::default()).unwrap();
+    let (_folder, warehouse) = new_warehouse();
     let refusal = |step: &dyn Fn(&Warehouse) -> Result<()>| {
         warehouse.job("job", &JobOptions::default(), |job| Ok(step(job)?)).unwrap_err().to_string()
     };
@@ -50,9 +53,7 @@ fn in_a_job_a_reader_cannot_write_and_a_prune_cannot_run() {
 
 #[test]
 fn no_setting_outlasts_its_step() {
-    let folder = tempfile::tempdir().unwrap();
-    let warehouse = Warehouse::new(folder.path().join("w.db"));
-    warehouse.init(&InitOptions::default()).unwrap();
+    let (_folder, warehouse) = new_warehouse();
     let settings = |batch: &mut Batch<'_>| {
         let value = |name| batch.transaction.pragma_query_value(None, name, |row| row.get::<_, i64>(0)).unwrap();
         batch.report.message = format!("{:?}", ["secure_delete", "defer_foreign_keys", "query_only"].map(value));

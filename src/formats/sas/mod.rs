@@ -22,8 +22,9 @@ use super::decode::encoding_for_label;
 use super::{Column, Input, Layout, Opened, ReadOptions, Source, limits, typed_cell};
 use crate::catch_panic::catch_panic;
 use crate::error::{Error, Result};
+use crate::remarks::Remarks;
 use crate::unit::Unit;
-use crate::values::{Block, Remarks, Rows};
+use crate::values::{Block, Rows};
 use crate::wording::{count, quoted, thousands};
 
 const UNREADABLE_REMEDY: &str = "SAS cuts a letter in two where its column is too short. If the whole file has \
@@ -50,17 +51,17 @@ struct OpenDataSet {
 }
 
 pub(super) fn open(input: &Input, options: &ReadOptions) -> Result<Opened> {
-    let scan = OpenDataSet::open(input, options)?;
+    let opened = OpenDataSet::open(input, options)?;
     let column = |(variable, meta): (&Variable, &sas7bdat::ColumnMeta)| Column {
         declared: variable.column_type(),
         ..Column::named(&meta.name)
     };
-    let columns = scan.variables.iter().zip(scan.dataset.columns()).map(column).collect();
+    let columns = opened.variables.iter().zip(opened.dataset.columns()).map(column).collect();
     let layout = Layout { columns, typed: true, usual_decimal: None, part: None, unit: Unit::Row };
-    let (width, rows, remarks) = (scan.variables.len(), scan.rows, Remarks::default());
+    let (width, rows, remarks) = (opened.variables.len(), opened.rows, Remarks::default());
     Ok((
         layout,
-        Box::new(SasSource { width, input: input.clone(), rows, unstarted: Some(scan), remarks, blocks: None }),
+        Box::new(SasSource { width, input: input.clone(), rows, unstarted: Some(opened), remarks, blocks: None }),
     ))
 }
 
@@ -186,10 +187,10 @@ impl Rows for SasSource {
 
 impl Source for SasSource {
     fn keep_count(&mut self, column: usize) {
-        if let Some(scan) = &mut self.unstarted
-            && scan.variables.get_mut(column).is_some_and(Variable::keep_count)
+        if let Some(opened) = &mut self.unstarted
+            && opened.variables.get_mut(column).is_some_and(Variable::keep_count)
         {
-            self.remarks.warnings.push(typed_cell::count_warning(&scan.dataset.columns()[column].name));
+            self.remarks.warnings.push(typed_cell::count_warning(&opened.dataset.columns()[column].name));
         }
     }
 

@@ -3,11 +3,10 @@
 use calamine::{DataRef, ExcelDateTime, ExcelDateTimeType};
 use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta};
 
-use crate::formats::typed_cell;
+use crate::formats::typed_cell::{self, NANOS_PER_MILLI};
 use crate::values::Cell;
 
 const DAY_MILLIS: i64 = 86_400_000;
-const NANOS_PER_MILLI: i128 = 1_000_000;
 /// The serial number of the year 10000, and about that of the year 1.
 const SERIALS: std::ops::Range<f64> = -693_000.0..2_958_466.0;
 
@@ -89,8 +88,11 @@ fn is_clock(format: &str) -> bool {
 /// Whether it is a date around 1900, unless its format is that of a time.
 pub(super) fn may_be_past_midnight(serial: &ExcelDateTime) -> bool {
     let days = serial.as_f64();
-    let millis = (days * DAY_MILLIS as f64).round() as i64;
-    !serial.is_duration() && days.abs() < MOST_CLOCK_DAYS && !(0..DAY_MILLIS).contains(&millis)
+    !serial.is_duration() && days.abs() < MOST_CLOCK_DAYS && !(0..DAY_MILLIS).contains(&millis_of(days))
+}
+
+fn millis_of(days: f64) -> i64 {
+    (days * DAY_MILLIS as f64).round() as i64
 }
 
 /// A postcode kept as 501 and shown as 00501 is the latter.
@@ -108,7 +110,7 @@ fn from_serial<'a>(serial: &ExcelDateTime, shown: &Shown, text: &'a mut String) 
     if !SERIALS.contains(&days) {
         return number(days);
     }
-    let millis = (days * DAY_MILLIS as f64).round() as i64;
+    let millis = millis_of(days);
     let is_past_midnight = *shown == Shown::Clock && may_be_past_midnight(serial);
     if serial.is_duration() || (0..DAY_MILLIS).contains(&millis) || is_past_midnight {
         return typed_cell::time(i128::from(millis) * NANOS_PER_MILLI, text);

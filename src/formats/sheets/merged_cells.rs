@@ -110,11 +110,11 @@ fn objection(cell: Cell<'_>, column: usize, name: &str) -> Option<&'static str> 
         Cell::Real(_) => true,
         _ => false,
     };
-    (is_amount && !names_labels(name)).then_some("a sum would count a repeated amount twice")
+    (is_amount && !is_label_column(name)).then_some("a sum would count a repeated amount twice")
 }
 
 /// Such as `Order no.`, `CustomerID` and `Year`.
-fn names_labels(name: &str) -> bool {
+fn is_label_column(name: &str) -> bool {
     let last_word = name.rsplit(|letter: char| !letter.is_alphabetic()).find(|word| !word.is_empty()).unwrap_or("");
     let ends_in_id = last_word.strip_suffix("ID").is_some_and(|rest| rest.ends_with(char::is_lowercase));
     LABEL_ENDINGS.contains(&&*last_word.to_lowercase())

@@ -10,13 +10,13 @@ use super::errors::{damaged, protected, too_sparse};
 use super::items::{Item, ItemSink, Visitor, width};
 use super::merged_cells::Merge;
 use super::zip_checks::{self, Inspection, Kind};
-use super::{xlsx, zip_headers::Aligned};
+use super::{xlsx, zip_headers::MendedZip};
 use crate::error::{Error, Result};
 use crate::formats::{Input, StoredBytes};
 
 const BUFFER_BYTES: usize = 32 << 10;
 
-type File = BufReader<Aligned<StoredBytes>>;
+type File = BufReader<MendedZip<StoredBytes>>;
 
 pub(super) struct Workbook {
     book: Sheets<File>,
@@ -31,8 +31,8 @@ impl Workbook {
         stored.clone().take(2).read_to_end(&mut magic)?;
         let inspect = || zip_checks::inspect(BufReader::with_capacity(BUFFER_BYTES, stored.clone()), stored.size());
         let zip = (magic == b"PK").then(inspect).transpose()?;
-        let aligned = Aligned::new(stored.clone(), zip.as_ref().map_or(&[], |zip| &zip.differing_headers))?;
-        let file = || BufReader::with_capacity(BUFFER_BYTES, aligned.clone());
+        let mended = MendedZip::new(stored.clone(), zip.as_ref().map_or(&[], |zip| &zip.differing_headers))?;
+        let file = || BufReader::with_capacity(BUFFER_BYTES, mended.clone());
         let book = match (&zip, magic.as_slice()) {
             (Some(zip), _) => match zip.kind {
                 Kind::Xlsx => Sheets::Xlsx(Xlsx::new(file()).map_err(damaged)?),

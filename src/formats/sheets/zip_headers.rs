@@ -14,7 +14,7 @@ const FIELDS_IN_DIRECTORY: u64 = 8;
 
 /// A file, read as if some local headers had the directory's fields.
 #[derive(Clone)]
-pub(super) struct Aligned<F> {
+pub(super) struct MendedZip<F> {
     file: F,
     /// By the offset at which they are read.
     fields: Arc<BTreeMap<u64, [u8; FIELD_BYTES]>>,
@@ -26,7 +26,7 @@ pub(super) struct Headers {
     pub(super) in_directory: u64,
 }
 
-impl<F: Read + Seek> Aligned<F> {
+impl<F: Read + Seek> MendedZip<F> {
     pub(super) fn new(mut file: F, differing: &[Headers]) -> io::Result<Self> {
         let mut fields = BTreeMap::new();
         for headers in differing {
@@ -38,7 +38,7 @@ impl<F: Read + Seek> Aligned<F> {
     }
 }
 
-impl<F: Read + Seek> Read for Aligned<F> {
+impl<F: Read + Seek> Read for MendedZip<F> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let start = self.file.stream_position()?;
         let count = self.file.read(buffer)?;
@@ -52,7 +52,7 @@ impl<F: Read + Seek> Read for Aligned<F> {
     }
 }
 
-impl<F: Seek> Seek for Aligned<F> {
+impl<F: Seek> Seek for MendedZip<F> {
     fn seek(&mut self, target: SeekFrom) -> io::Result<u64> {
         self.file.seek(target)
     }

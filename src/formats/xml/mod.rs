@@ -20,7 +20,9 @@ use self::rows::RowBuilder;
 use self::survey::Survey;
 use super::{Column, Input, Layout, Opened, Part, Request, Source, mapped_columns, unmatched_warning};
 use crate::error::Result;
-use crate::values::{Block, DecimalMark, Remarks, Rows, Unit};
+use crate::remarks::Remarks;
+use crate::unit::Unit;
+use crate::values::{Block, DecimalMark, Rows};
 use crate::wording::{list, near_names, quoted};
 
 struct XmlSource {

@@ -17,7 +17,6 @@ use output::funnel::Funnel;
 pub(crate) use output::funnel::rejected_lines;
 use output::ring_rows::ring_rows;
 use output::{tables, warnings};
-use rules::LeftOut;
 pub use shares::ShareStep;
 
 use crate::batch_report::BatchReport;
@@ -74,11 +73,7 @@ fn conclude(batch: &mut Batch<'_>, remarks: Remarks, computed: Result<Computed>,
         options.as_of,
         count(computed.customers.located, "located customer")
     );
-    let rejected = [
-        (computed.branches.misplaced.len() as u64, tables::BAD_BRANCHES),
-        (computed.customers.left_out.of(LeftOut::BadMatchCode), tables::BAD_CUSTOMERS),
-    ];
-    let rejected: Vec<_> = (rejected.into_iter().filter(|(rows, _)| *rows > 0))
+    let rejected: Vec<_> = (tables::rejected(&computed).into_iter().filter(|(rows, _)| *rows > 0))
         .map(|(rows, table)| format!("{} to {table}", count(rows, "row")))
         .collect();
     if !rejected.is_empty() {
@@ -86,9 +81,7 @@ fn conclude(batch: &mut Batch<'_>, remarks: Remarks, computed: Result<Computed>,
     }
     let files = PendingFiles::write(&rows, &computed, options, &batch.transaction.access.cancel)?;
     if options.shape == Shape::Hull {
-        batch.note(
-            "the corners of the hulls are customers' homes, so guard the GeoJSON as you do their addresses".to_owned(),
-        );
+        batch.note("the corners of the hulls are customers' homes, so guard the GeoJSON as you do their addresses");
     }
     batch.transaction.after_commit(|_| Ok(Remarks { notes: files.keep()?, ..Remarks::default() }));
     Ok(())

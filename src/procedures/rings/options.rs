@@ -142,10 +142,10 @@ impl RingsOptions {
         for codes in [&mut options.branch_types, &mut options.exclude_branches] {
             *codes = codes.iter().map(|code| code.trim().to_owned()).filter(|code| !code.is_empty()).collect();
         }
-        options.fault().map_or(Ok(options), |fault| Err(Error::usage(fault)))
+        options.problem().map_or(Ok(options), |problem| Err(Error::usage(problem)))
     }
 
-    fn fault(&self) -> Option<String> {
+    fn problem(&self) -> Option<String> {
         if let Some(wrong) = self.percentiles.iter().find(|&&share| !(share > 0.0 && share <= 100.0)) {
             return Some(format!("--percentile must be above 0 and at most 100, not {wrong}"));
         }
@@ -170,7 +170,7 @@ impl RingsOptions {
             ),
         ]
         .into_iter()
-        .find_map(|(found, fault)| found.then(|| fault.to_owned()))
+        .find_map(|(found, problem)| found.then(|| problem.to_owned()))
     }
 
     /// The files to write, each with its flag.

@@ -151,9 +151,8 @@ fn gather(staging: &mut Staging<'_>, options: &RingsOptions, folder: &Path) -> R
             kind.corners.insert(position, corners);
         }
     }
-    customers.priority.count_too_few(options);
-    customers.most_used.count_too_few(options);
-    if [&customers.priority, &customers.most_used].iter().any(|kind| !kind.accounts_for(customers)) {
+    customers.count_too_few(options);
+    if !customers.are_accounted_for() {
         return Err(damaged(RINGS, "its customers are not those that were measured"));
     }
     staging.warn_of_old_rows()?;

@@ -8,7 +8,7 @@ use base64::engine::general_purpose::STANDARD;
 use super::RowFunction;
 use super::arguments::{check_size, text};
 use super::json::{escaped, no_container};
-use super::json_text::{Members, Path, Step, content, is_container, value_at};
+use super::json_text::{Members, Path, PathStep, content, is_container, value_at};
 use super::rows::{check_count, opened};
 use crate::tsql::scalar::{self, Operation, Purpose, Settings, Type, Value};
 use crate::tsql::{Fault, Outcome};
@@ -150,7 +150,7 @@ fn reader(column: &JsonColumn<'_>, settings: Settings) -> Outcome<Reader> {
     if is_json && !matches!(kind, Type::Text { length: None, is_unicode: true, .. }) {
         return Err(Fault::compile(13618, format!("{name} is AS JSON, and so must be NVARCHAR(MAX)")));
     }
-    let by_name = || Ok(Path { is_strict: false, steps: vec![Step { opening: '{', key: name.to_owned() }] });
+    let by_name = || Ok(Path { is_strict: false, steps: vec![PathStep { opening: '{', key: name.to_owned() }] });
     let path = column.path.map_or_else(by_name, Path::new)?;
     let is_bytes = matches!(kind, Type::Binary { .. });
     let from = if is_bytes { Type::BYTES } else { TEXT };

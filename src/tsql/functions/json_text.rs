@@ -111,7 +111,7 @@ impl Member {
     }
 }
 
-pub(super) struct Step {
+pub(super) struct PathStep {
     /// The bracket of what it goes into.
     pub(super) opening: char,
     pub(super) key: String,
@@ -120,7 +120,7 @@ pub(super) struct Step {
 /// Such as `strict $.orders[0]."unit price"`.
 pub(super) struct Path {
     pub(super) is_strict: bool,
-    pub(super) steps: Vec<Step>,
+    pub(super) steps: Vec<PathStep>,
 }
 
 impl Path {
@@ -145,7 +145,7 @@ impl Path {
                 let key = &name[..name.len() - after.len()];
                 ('{', key.starts_with(|letter: char| !letter.is_ascii_digit()).then(|| key.to_owned())?, after)
             };
-            steps.push(Step { opening, key });
+            steps.push(PathStep { opening, key });
             rest = after;
         }
         (is_strict || matches!(mode.trim(), "" | "lax")).then_some(Self { is_strict, steps })

@@ -41,11 +41,11 @@ fn escape_character(escape: &str) -> Outcome<char> {
 }
 
 struct Pattern {
-    steps: Vec<Step>,
+    steps: Vec<PatternStep>,
     collation: Collation,
 }
 
-enum Step {
+enum PatternStep {
     AnyText,
     AnyCharacter,
     /// Folded.
@@ -105,27 +105,27 @@ impl Pattern {
             return Err(Fault::run(8152, "a pattern is longer than 8000 characters"));
         }
         let (mut letters, mut steps) = (pattern.chars().peekable(), Vec::new());
-        let literal = |letter| Step::Character(collation.fold(letter));
+        let literal = |letter| PatternStep::Character(collation.fold(letter));
         while let Some(letter) = letters.next() {
             steps.push(match letter {
-                _ if Some(letter) == escape => letters.next().map_or(Step::Nothing, literal),
-                '%' if matches!(steps.last(), Some(Step::AnyText)) => continue,
-                '%' => Step::AnyText,
-                '_' => Step::AnyCharacter,
-                '[' => Set::read(&mut letters, escape, collation).map_or(Step::Nothing, Step::Set),
+                _ if Some(letter) == escape => letters.next().map_or(PatternStep::Nothing, literal),
+                '%' if matches!(steps.last(), Some(PatternStep::AnyText)) => continue,
+                '%' => PatternStep::AnyText,
+                '_' => PatternStep::AnyCharacter,
+                '[' => Set::read(&mut letters, escape, collation).map_or(PatternStep::Nothing, PatternStep::Set),
                 _ => literal(letter),
             });
         }
         Ok(Self { steps, collation })
     }
 
-    fn accepts(&self, step: &Step, letter: char) -> bool {
+    fn accepts(&self, step: &PatternStep, letter: char) -> bool {
         match step {
-            Step::AnyText | Step::AnyCharacter => true,
-            Step::Character(wanted) => *wanted == self.collation.fold(letter),
-            Step::Set(set) if letter.is_ascii() => set.ascii >> letter as u32 & 1 == 1,
-            Step::Set(set) => set.admits(letter, self.collation),
-            Step::Nothing => false,
+            PatternStep::AnyText | PatternStep::AnyCharacter => true,
+            PatternStep::Character(wanted) => *wanted == self.collation.fold(letter),
+            PatternStep::Set(set) if letter.is_ascii() => set.ascii >> letter as u32 & 1 == 1,
+            PatternStep::Set(set) => set.admits(letter, self.collation),
+            PatternStep::Nothing => false,
         }
     }
 
@@ -139,8 +139,8 @@ impl Pattern {
         loop {
             match self.steps.get(step) {
                 None if rest.as_str().len() <= spare => return Some(start),
-                Some(Step::AnyText) if step + 1 == self.steps.len() => return Some(start),
-                Some(Step::AnyText) => {
+                Some(PatternStep::AnyText) if step + 1 == self.steps.len() => return Some(start),
+                Some(PatternStep::AnyText) => {
                     step += 1;
                     retry = Some((step, rest.clone()));
                 }

@@ -4,8 +4,8 @@ use super::definition::define;
 use super::lexer::Kind;
 use super::literal::text;
 use super::query::Level;
-use super::verdicts::Verdict::{Pass, Refuse};
-use super::verdicts::{OBJECTS, PERMISSIONS, STATEMENTS, UPKEEP_COMMANDS};
+use super::server_statements::Handling::{Pass, Refuse};
+use super::server_statements::{OBJECTS, PERMISSIONS, STATEMENTS, UPKEEP_COMMANDS};
 use super::words::is_among;
 use super::{Outcome, Parser};
 use crate::tsql::syntax::{Definition, StatementKind};
@@ -24,12 +24,12 @@ impl Parser<'_> {
             self.advance();
             return self.skip_rest().map(Some);
         }
-        let mut verdict = self.eat_choice(STATEMENTS);
-        if verdict.is_none() && self.eat_any(&["CREATE", "ALTER", "DROP"]) {
-            verdict = self.eat_choice(OBJECTS);
-            self.at -= usize::from(verdict.is_none());
+        let mut handling = self.eat_choice(STATEMENTS);
+        if handling.is_none() && self.eat_any(&["CREATE", "ALTER", "DROP"]) {
+            handling = self.eat_choice(OBJECTS);
+            self.at -= usize::from(handling.is_none());
         }
-        match verdict {
+        match handling {
             Some(Pass(label)) => self.pass_over(label),
             Some(Refuse(what)) => self.refuse_taken(what),
             None => return Ok(None),

@@ -2,7 +2,7 @@
 
 use super::definition::define;
 use super::options::{STORAGE, TEMPORAL_TABLE};
-use super::verdicts::{PERMISSIONS, TRIGGER};
+use super::server_statements::{PERMISSIONS, TRIGGER};
 use super::{Outcome, Parser};
 use crate::tsql::syntax::{AlterAction, Definition, StatementKind};
 

@@ -2,7 +2,7 @@
 
 use super::lexer::Kind;
 use super::options::STORAGE;
-use super::verdicts::{PERMISSIONS, TRIGGER};
+use super::server_statements::{PERMISSIONS, TRIGGER};
 use super::{Outcome, Parser};
 use crate::tsql::syntax::{Definition, ObjectKind, ObjectName, SequenceOptions, StatementKind, VariableKind};
 

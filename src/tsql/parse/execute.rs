@@ -3,7 +3,7 @@
 use super::lexer::Kind;
 use super::literal::{number, text};
 use super::names::LINKED_SERVER;
-use super::verdicts::PERMISSIONS;
+use super::server_statements::PERMISSIONS;
 use super::words::has_prefix;
 use super::{Outcome, Parser};
 use crate::tsql::bracket;

@@ -8,7 +8,7 @@ use super::function_rules::ends_with_return;
 use super::lexer::Kind;
 use super::query::Level;
 use super::scope::Owner;
-use super::verdicts::{PERMISSIONS, TRIGGER};
+use super::server_statements::{PERMISSIONS, TRIGGER};
 use super::words::is_among;
 use super::{Fault, Outcome, Parser, invalid};
 use crate::tsql::syntax::{

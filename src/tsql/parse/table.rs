@@ -3,7 +3,7 @@
 use super::definition::define;
 use super::options::{STORAGE, TEMPORAL_TABLE};
 use super::query::Level;
-use super::verdicts::PERMISSIONS;
+use super::server_statements::PERMISSIONS;
 use super::{Outcome, Parser};
 use crate::tsql::syntax::{ColumnDefinition, Definition, ObjectName, StatementKind, TableElement, TypeName};
 

@@ -1,7 +1,7 @@
 //! Reads `stg_branches`, and keeps the branches that get a ring.
 
-use super::LeftOutCounts;
 use super::id_map::IdMap;
+use super::left_out::LeftOutCounts;
 use super::staging::{LoadedBy, Staging, one_batch_only};
 use crate::error::{Error, Result};
 use crate::geo::Point;

@@ -1,10 +1,10 @@
 //! Reads `stg_customers`, and measures how far each customer lives from their two branches.
 
-use super::LeftOutCounts;
 use super::branches::Branches;
 use super::distances::{Distances, Standing};
 use super::geocodes_and_usage::{PackedHome, People};
 use super::id_map::{EMPTY_ID, IdNumber};
+use super::left_out::LeftOutCounts;
 use super::staging::{Staging, one_batch_only};
 use crate::error::{Error, Result};
 use crate::geo::Point;
@@ -76,13 +76,23 @@ impl Customers {
             }
             Ok(())
         })?;
-        all.priority.count_too_few(options);
-        all.most_used.count_too_few(options);
+        all.count_too_few(options);
         for (_, [first, second]) in &mut all.details {
             *first = all.priority.settled(*first, ids, options);
             *second = all.most_used.settled(*second, ids, options);
         }
         Ok(all)
+    }
+
+    pub(crate) fn count_too_few(&mut self, options: &RingsOptions) {
+        self.priority.count_too_few(options);
+        self.most_used.count_too_few(options);
+    }
+
+    /// Whether both kinds of ring have either counted or left out each customer whose row counts.
+    pub(crate) fn are_accounted_for(&self) -> bool {
+        let all = self.located + self.left_out.of(LeftOut::BadMatchCode) + self.left_out.of(LeftOut::NoPoint);
+        [&self.priority, &self.most_used].iter().all(|kind| kind.counted() + kind.left_out.total() == all)
     }
 
     #[inline]

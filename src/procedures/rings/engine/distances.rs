@@ -2,10 +2,9 @@
 
 use std::collections::HashMap;
 
-use super::LeftOutCounts;
 use super::branches::BranchId;
-use super::customers::Customers;
 use super::id_map::{IdMap, IdNumber};
+use super::left_out::LeftOutCounts;
 use crate::geo::Point;
 use crate::procedures::rings::options::RingsOptions;
 use crate::procedures::rings::rules::{self, LeftOut, Ring};
@@ -72,9 +71,9 @@ impl Distances {
     }
 
     /// Once all are added: counts the customers who are too few for their branch to have a ring.
-    pub(crate) fn count_too_few(&mut self, options: &RingsOptions) {
+    pub(super) fn count_too_few(&mut self, options: &RingsOptions) {
         let too_few = self.sizes().filter(|count| rules::enough(*count, options).is_err());
-        self.left_out.0[LeftOut::TooFew as usize] = too_few.sum::<usize>() as u64;
+        self.left_out.set(LeftOut::TooFew, too_few.sum::<usize>() as u64);
     }
 
     /// A customer's standing, now that it is known whether the branch has enough of them.
@@ -86,12 +85,6 @@ impl Distances {
     /// The customers whose distances went into a ring.
     pub(crate) fn counted(&self) -> u64 {
         self.sizes().sum::<usize>() as u64 - self.left_out.of(LeftOut::TooFew)
-    }
-
-    /// Whether each located customer is either counted or left out.
-    pub(crate) fn accounts_for(&self, customers: &Customers) -> bool {
-        let not_located = self.left_out.of(LeftOut::BadMatchCode) + self.left_out.of(LeftOut::NoPoint);
-        self.counted() + self.left_out.0.iter().sum::<u64>() == customers.located + not_located
     }
 
     /// How many customers each branch has.

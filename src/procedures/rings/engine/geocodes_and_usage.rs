@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::PackedNumber;
 use super::branches::BranchId;
 use super::id_map::{EMPTY_ID, IdMap, IdNumber};
+use super::packed_number::PackedNumber;
 use super::staging::{LoadedBy, Staging};
 use crate::error::Result;
 use crate::procedures::rings::rows::{GeocodeRow, UsageRow};

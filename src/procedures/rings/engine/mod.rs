@@ -6,7 +6,9 @@ pub(super) mod customers;
 pub(super) mod distances;
 pub(super) mod geocodes_and_usage;
 pub(super) mod id_map;
+pub(super) mod left_out;
 pub(super) mod overlaps;
+mod packed_number;
 mod scan;
 pub(super) mod share_counts;
 pub(super) mod staging;
@@ -15,11 +17,9 @@ mod text_numbers;
 use branches::Branches;
 use customers::Customers;
 use geocodes_and_usage::People;
-use serde::{Deserialize, Serialize};
 use staging::Staging;
 
 use super::options::RingsOptions;
-use super::rules::LeftOut;
 use crate::error::Result;
 
 /// What the staging tables came to.
@@ -41,34 +41,4 @@ pub(super) fn read(staging: &mut Staging<'_>, options: &RingsOptions) -> Result<
     let mut people = People::read(staging, &mut branches.ids)?;
     let customers = Customers::read(staging, &mut people, &mut branches, &tests, options)?;
     Ok(Computed { branches, people, customers })
-}
-
-/// How many were left out for each reason.
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub(super) struct LeftOutCounts([u64; LeftOut::TooFew as usize + 1]);
-
-impl LeftOutCounts {
-    pub(super) fn of(&self, reason: LeftOut) -> u64 {
-        self.0[reason as usize]
-    }
-
-    /// The value, unless there is a reason to count in its place.
-    fn pass<T>(&mut self, outcome: Result<T, LeftOut>) -> Option<T> {
-        outcome.inspect_err(|&reason| self.0[reason as usize] += 1).ok()
-    }
-}
-
-/// An `Option<f64>` in half the room, for what is kept of every row. SQLite has no NaN, so that can stand for `None`.
-#[derive(Clone, Copy, Default)]
-#[repr(C, packed(4))]
-struct PackedNumber(f64);
-
-impl PackedNumber {
-    fn new(number: Option<f64>) -> Self {
-        Self(number.unwrap_or(f64::NAN))
-    }
-
-    fn get(self) -> Option<f64> {
-        (!self.0.is_nan()).then_some(self.0)
-    }
 }

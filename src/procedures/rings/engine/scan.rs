@@ -12,8 +12,9 @@ use std::sync::{Arc, Mutex};
 use rusqlite::functions::FunctionFlags;
 use rusqlite::types::ValueRef;
 
+use super::packed_number::PackedNumber;
 use super::staging::{LoadedBy, Staging};
-use super::{PackedNumber, text_numbers};
+use super::text_numbers;
 use crate::database::{AUDIT_ID, PageScan, Table, TableColumn, cell_of, first_column};
 use crate::error::{Error, Result};
 use crate::handoff::{Giver, queue, side_by_side};

@@ -5,9 +5,10 @@ use std::num::NonZeroU32;
 
 use serde::{Deserialize, Serialize};
 
+use super::Computed;
 use super::geocodes_and_usage::SideCounts;
+use super::left_out::LeftOutCounts;
 use super::staging::Staging;
-use super::{Computed, LeftOutCounts};
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct ShareCounts {
@@ -41,7 +42,7 @@ impl ShareCounts {
         let (priority, most_used) = (&mut customers.priority, &mut customers.most_used);
         let totals = [&mut customers.left_out, &mut priority.left_out, &mut most_used.left_out];
         for (total, own) in totals.into_iter().zip(self.left_out) {
-            total.0.iter_mut().zip(own.0).for_each(|(total, own)| *total += own);
+            total.add(&own);
         }
         for (total, own) in [&mut people.geocodes, &mut people.usage].into_iter().zip(self.sides) {
             total.incomplete += own.incomplete;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::tables::{BAD_BRANCHES, BAD_CUSTOMERS};
 use super::warnings;
 use crate::batch_report::SummaryLine;
-use crate::procedures::rings::engine::{Computed, LeftOutCounts, branches::Branch};
+use crate::procedures::rings::engine::{Computed, branches::Branch, left_out::LeftOutCounts};
 use crate::procedures::rings::engine::{distances::Distances, geocodes_and_usage::SideCounts};
 use crate::procedures::rings::options::RingsOptions;
 use crate::procedures::rings::rules::LeftOut::{self, *};
@@ -118,11 +118,11 @@ fn losses(counts: &LeftOutCounts, reasons: &[(LeftOut, &str)], options: &RingsOp
 fn branch_stage(Computed { branches, .. }: &Computed, options: &RingsOptions) -> Stage {
     let types = format!("the types that count are {}, and --branch-types names others", list(&options.branch_types));
     let reasons = [
-        (NoId, &*pair("HGN_BR_ID")),
+        (NoId, &*map_advice("HGN_BR_ID")),
         (BranchClosed, "BR_OPN_FLG must be Y; import --ignore BR_OPN_FLG leaves this test out"),
         (OtherType, &types),
         (Excluded, "--exclude-branch '' excludes none"),
-        (Repeated, &pair("HGN_BR_ID")),
+        (Repeated, &map_advice("HGN_BR_ID")),
         (NoPoint, "see bad_latlong_branch; import --map pairs the coordinates' columns"),
         (OutOfBounds, "--bounds world takes branches anywhere on the globe"),
     ];
@@ -142,9 +142,9 @@ fn side_stage(section: &'static str, counts: &SideCounts, labels: [&'static str;
 
 fn customer_stage(Computed { customers, .. }: &Computed, options: &RingsOptions) -> Stage {
     let reasons = [
-        (NoId, &*pair("LP_ID")),
+        (NoId, &*map_advice("LP_ID")),
         (NoOpenAccount, "import --ignore OPN_ACCT_CNT leaves this test out"),
-        (Repeated, &pair("LP_ID")),
+        (Repeated, &map_advice("LP_ID")),
         (BadMatchCode, "import --ignore geomatchcode leaves this test out for stg_customers"),
         (NoPoint, "import --map pairs columns with custlat and custlong, or stg_geocodes can give the points"),
     ];
@@ -167,7 +167,7 @@ fn ring_stage(
     let reasons = [
         (AccountClosed, "OPN_ACCT_FLG must be Y; import --ignore OPN_ACCT_FLG leaves this test out"),
         (AccountAge, "--max-months takes older accounts"),
-        (NoBranch, &pair(branch_column)),
+        (NoBranch, &map_advice(branch_column)),
         (UnknownBranch, &unknown),
         (BranchWithoutRing, "see --branch-types, --exclude-branch and --bounds"),
         (NoWeight, "--weight needs a column whose values are above 0"),
@@ -178,7 +178,7 @@ fn ring_stage(
     Stage { section, noun: "customer", came_in: "located", losses, passed: ("counted", distances.counted()) }
 }
 
-fn pair(column: &str) -> String {
+fn map_advice(column: &str) -> String {
     format!("import --map YOUR_COLUMN={column} pairs the right column")
 }
 

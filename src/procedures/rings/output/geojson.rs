@@ -6,7 +6,7 @@ use geographiclib_rs::{DirectGeodesic, Geodesic};
 use serde::Serialize;
 use serde_json::{Value as Json, json};
 
-use super::hull;
+use super::hull::{self, Position};
 use super::ring_rows::{COLUMNS, RingRow, shared_cells};
 use crate::error::Result;
 use crate::geo::{KILOMETRES_PER_MILE, Point, SAS_KILOMETRES_PER_MILE};
@@ -16,9 +16,6 @@ use crate::values::Value;
 
 /// Sides in half of a ring. With 32, no side strays by more than 0.12% of the radius.
 const SIDES: u32 = 32;
-
-/// Longitude, then latitude.
-pub(super) type Position = [f64; 2];
 
 /// Writes a feature for each ring above 0, with its row's columns as properties.
 pub(super) fn write(

@@ -2,8 +2,10 @@
 
 use std::collections::HashSet;
 
-use super::geojson::Position;
 use crate::geo::Point;
+
+/// Longitude, then latitude.
+pub(super) type Position = [f64; 2];
 
 /// Counter-clockwise: only two where all lie on a line, and one where they are the same. A home across the
 /// antimeridian from the branch gets a longitude beyond 180°.

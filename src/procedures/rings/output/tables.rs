@@ -52,9 +52,14 @@ pub(crate) fn store(
     }
     let counts = &mut batch.report.rows;
     counts.inserted = rows.len() as u64;
-    counts.rejected = misplaced.len() as u64 + computed.customers.left_out.of(LeftOut::BadMatchCode);
+    counts.rejected = rejected(computed).iter().map(|(rows, _)| rows).sum();
     counts.deleted = replaced;
     Ok(())
+}
+
+/// How many rows go to each of the two tables of bad points.
+pub(crate) fn rejected(Computed { branches, customers, .. }: &Computed) -> [(u64, &'static str); 2] {
+    [(branches.misplaced.len() as u64, BAD_BRANCHES), (customers.left_out.of(LeftOut::BadMatchCode), BAD_CUSTOMERS)]
 }
 
 /// One of the three tables, with the bookkeeping that `undo` and `check` rely on.

@@ -84,9 +84,6 @@ impl Warehouse {
 }
 
 fn write(verdicts: &[Verdict<'_>], output: Output<'_>) -> Result<Pending> {
-    fn unless_empty(text: &str) -> Cell<'_> {
-        if text.is_empty() { Cell::Null } else { Cell::Text(text) }
-    }
     let mut writer = output.start(&COLUMNS.map(OutputColumn::named))?;
     for verdict in verdicts {
         let missing = verdict.missing.iter().map(String::as_str).collect::<Vec<_>>().join(", ");
@@ -94,11 +91,11 @@ fn write(verdicts: &[Verdict<'_>], output: Output<'_>) -> Result<Pending> {
             Cell::Text(verdict.file),
             Cell::Integer(verdict.line.into()),
             Cell::Text(verdict.kind),
-            unless_empty(&verdict.name),
+            Cell::text_or_null(&verdict.name),
             Cell::Boolean(verdict.causes.is_empty()),
-            unless_empty(&verdict.obstacles.join("; ")),
+            Cell::text_or_null(&verdict.obstacles.join("; ")),
             Cell::Boolean(verdict.has_dynamic_sql),
-            unless_empty(&missing),
+            Cell::text_or_null(&missing),
         ])?;
     }
     writer.finish()

@@ -6,15 +6,15 @@ const BROKER: &str = "Service Broker";
 const ENCRYPTION: &str = "encryption";
 
 #[derive(Clone, Copy)]
-pub(super) enum Verdict {
+pub(super) enum Handling {
     Pass(&'static str),
     Refuse(&'static str),
 }
 
-use Verdict::{Pass, Refuse};
+use Handling::{Pass, Refuse};
 
 /// By their first words.
-pub(super) const STATEMENTS: &[(&[&str], Verdict)] = &[
+pub(super) const STATEMENTS: &[(&[&str], Handling)] = &[
     (&["UPDATE", "STATISTICS"], Pass("statistics")),
     (&["ALTER", "INDEX"], Pass("index rebuilds")),
     (&["ALTER", "AUTHORIZATION"], Pass(PERMISSIONS)),
@@ -53,7 +53,7 @@ pub(super) const STATEMENTS: &[(&[&str], Verdict)] = &[
 ];
 
 /// By the words after `CREATE`, `ALTER` or `DROP`.
-pub(super) const OBJECTS: &[(&[&str], Verdict)] = &[
+pub(super) const OBJECTS: &[(&[&str], Handling)] = &[
     (&["USER"], Pass(PERMISSIONS)),
     (&["ROLE"], Pass(PERMISSIONS)),
     (&["LOGIN"], Pass(PERMISSIONS)),
