@@ -53,7 +53,7 @@ struct Books {
     held: BTreeMap<FeedKey, u64>,
     /// The tables that scripts have filled. They are listed only where `max_age` names one that is no feed.
     filled: HashMap<FeedKey, FeedStatus>,
-    /// The failed steps that had no fault of their own, each with its job.
+    /// The failed steps, each with its job, whose own row has the cause.
     rolled_back: HashMap<i64, i64>,
 }
 
@@ -109,13 +109,11 @@ fn read_books(connection: &Connection) -> Result<Books> {
         }
     })?;
     let ids = feeds.values().flat_map(|feed| feed.batch_before.into_iter().chain([feed.last_batch]));
-    let find = |id: i64| audit_log::find(connection, &id.to_string());
     let (mut batches, mut rolled_back) = (Vec::new(), HashMap::new());
     for id in ids {
-        let (_, batch) = find(id)?;
+        let (_, batch) = audit_log::find(connection, &id.to_string())?;
         if batch.status == Status::Failed
             && let Some(job) = steps::job_of(connection, id)?
-            && find(job)?.1.message == batch.message
         {
             rolled_back.insert(id, job);
         }
