@@ -2,7 +2,9 @@
 
 use super::{ReadOptions, Span};
 use crate::names::distinct;
-use crate::values::{ColumnType, DecimalMark, Dialect, Remarks, Rows, Unit};
+use crate::remarks::Remarks;
+use crate::unit::Unit;
+use crate::values::{ColumnType, DecimalMark, Dialect, Rows};
 
 /// The rows of an open file. Its errors name the place; the caller adds the file's name.
 pub(crate) trait Source: Rows + Send {

@@ -11,8 +11,9 @@ use crate::handoff;
 use crate::load::Target;
 use crate::mapping::{Candidate, Fills, Header, MappedColumn, Mapping, Strength, candidates, reserved};
 use crate::names::{pairing_key, sql_name};
+use crate::unit::Unit;
 use crate::values::{Block, Cell, ColumnType, Conventions, Dialect, Observed, Origin, Translation, TypeSurvey};
-use crate::values::{Purpose, Strays, Unit, stray_warnings};
+use crate::values::{Purpose, Strays, stray_warnings};
 use crate::warehouse::books::{audit_log, remade_tables};
 
 /// What the files hold, taken together.

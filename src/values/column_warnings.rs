@@ -1,7 +1,9 @@
 //! Counts the values of a column that load but deserve a warning, such as numbers with a leading zero.
 
+use super::Cell;
 use super::datetime::SHORT_YEAR_RULE;
-use super::{Cell, Remarks, Unit};
+use crate::remarks::Remarks;
+use crate::unit::Unit;
 use crate::wording::{count, quoted};
 
 /// How often something worth a remark happened, and its first case.

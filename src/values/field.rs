@@ -1,6 +1,7 @@
 //! What a converter is told: the fields to fill, and how their source writes values.
 
-use super::{ColumnType, Conventions, DecimalMark, Unit};
+use super::{ColumnType, Conventions, DecimalMark};
+use crate::unit::Unit;
 
 /// Where a field's values come from.
 #[derive(Clone, Debug)]

@@ -59,4 +59,3 @@ pub(crate) use type_survey::TypeSurvey;
 pub use value::Value;
 
 // Whatever reads values gives places and remarks too.
-pub(crate) use crate::{remarks::Remarks, unit::Unit};

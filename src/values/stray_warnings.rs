@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use super::ColumnType;
 use super::strays::{Look, Setting, Stray, Strays, distinct_texts};
-use super::{ColumnType, Unit};
+use crate::unit::Unit;
 use crate::wording::{count, list, quoted, word_of};
 
 /// Further columns share one warning.

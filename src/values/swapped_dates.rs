@@ -3,7 +3,8 @@
 //! One that expects the other order makes a wrong date of `03/04/2024`, and leaves `13/04/2024` as text.
 
 use super::column_warnings::Tally;
-use super::{Cell, Readings, Unit, date, digits, fast_parse};
+use super::{Cell, Readings, date, digits, fast_parse};
+use crate::unit::Unit;
 
 #[derive(Debug, Default)]
 pub(super) struct SwappedDates {

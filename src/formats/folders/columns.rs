@@ -4,7 +4,8 @@ use super::Partition;
 use crate::error::Result;
 use crate::formats::{Column, Opened, Source};
 use crate::names::{HELD_ID, is_same_name};
-use crate::values::{Block, Cell, Cells, Remarks, Rows};
+use crate::remarks::Remarks;
+use crate::values::{Block, Cell, Cells, Rows};
 
 struct PartitionedSource {
     file: Box<dyn Source>,

@@ -24,7 +24,9 @@ pub(super) use shape::Shape;
 
 use super::{Column, Layout, Opened, Request, limits};
 use crate::error::{Error, Result};
-use crate::values::{Block, Remarks, Unit};
+use crate::remarks::Remarks;
+use crate::unit::Unit;
+use crate::values::Block;
 use crate::wording::{count, quoted};
 
 const SAMPLE_ROWS: usize = 100;

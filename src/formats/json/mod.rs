@@ -12,7 +12,9 @@ use self::wrapper::Wrapper;
 use super::path_tree::{PathTree, ROOT, mapped_columns, unmatched_warning};
 use super::{Column, Input, Layout, Opened, Part, Request, Source, limits, typed_cell};
 use crate::error::Result;
-use crate::values::{Block, Cell, DecimalMark, Remarks, Rows, Unit};
+use crate::remarks::Remarks;
+use crate::unit::Unit;
+use crate::values::{Block, Cell, DecimalMark, Rows};
 use crate::wording::{list, quoted};
 
 struct JsonSource {

@@ -30,8 +30,9 @@ use self::writer_notes::{RangeIndex, WriterNotes};
 use super::{Column, Input, Layout, Opened, Source, limits, typed_cell};
 use crate::catch_panic::catch_panic;
 use crate::error::{Error, Result};
+use crate::remarks::Remarks;
 use crate::unit::Unit;
-use crate::values::{Block, Cell, ColumnType, Remarks, Rows};
+use crate::values::{Block, Cell, ColumnType, Rows};
 use crate::wording::quoted;
 
 /// Far more than any decimal type in use has.

@@ -12,8 +12,10 @@ use super::evidence::{Lookahead, Reopen};
 use super::field_reader::{Basis, FieldReader, Rounding, Trouble};
 use super::translation::{Translation, look_up};
 use super::{Block, Cell, Cells, ColumnType, Conventions, Dialect, Field, GivenNulls, Origin};
-use super::{Question, Remarks, Unit, Way, fast_parse};
+use super::{Question, Way, fast_parse};
 use crate::error::{Error, Result};
+use crate::remarks::Remarks;
+use crate::unit::Unit;
 
 enum FieldInput {
     Column(usize),

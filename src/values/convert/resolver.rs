@@ -2,9 +2,10 @@
 
 use super::fast_path::ColumnCopy;
 use crate::error::{Error, Result};
+use crate::unit::Unit;
 use crate::values::evidence::{FileEvidence, Lookahead, Reopen, Witness, witness_in};
 use crate::values::field_reader::{Basis, FieldReader, Trouble};
-use crate::values::{Cells, Dialect, Question, Unit, Way, date};
+use crate::values::{Cells, Dialect, Question, Way, date};
 use crate::wording::quoted;
 
 const NO_EVIDENCE: &str = "no other value settles it";
