@@ -57,5 +57,3 @@ pub(crate) use strays::Strays;
 pub(crate) use translation::Translation;
 pub(crate) use type_survey::TypeSurvey;
 pub use value::Value;
-
-// Whatever reads values gives places and remarks too.

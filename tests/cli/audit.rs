@@ -78,7 +78,7 @@ fn a_started_row_is_interrupted_unless_the_lock_is_held() {
     let lock = std::fs::File::create(shop.path("warehouse.db-lock")).unwrap();
     lock.lock().unwrap();
     assert_eq!(shop.json("audit 2")["Status"], "STARTED");
-    lock.unlock().unwrap();
+    drop(lock);
     shop.ok("audit").prints(&["INTERRUPTED"]);
     assert_eq!(shop.json("audit 2")["Status"], "INTERRUPTED");
     assert_eq!(shop.last_batch("Status"), "STARTED");
