@@ -30,8 +30,8 @@ jobs:
       # So that the binary needs no Visual C++ runtime beside it.
       CARGO_TARGET_X86_64_PC_WINDOWS_MSVC_RUSTFLAGS: -C target-feature=+crt-static
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.12"
       - uses: PyO3/maturin-action@v1
@@ -51,7 +51,7 @@ jobs:
           python -m zipfile -e wheels/*.whl unpacked
           name=stockroom-${{ matrix.target }}
           mkdir "$name" files
-          cp unpacked/*.data/scripts/stockroom* README.md LICENSE-* "$name"
+          cp -r unpacked/*.data/scripts/stockroom* README.md docs LICENSE-* "$name"
           chmod +x "$name"/stockroom*
           if [ "$RUNNER_OS" = Windows ]; then
             python -m zipfile -c "files/$name.zip" "$name"
@@ -59,7 +59,7 @@ jobs:
             tar -czf "files/$name.tar.gz" "$name"
           fi
           cp wheels/*.whl files
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with:
           name: ${{ matrix.target }}
           path: files
@@ -67,7 +67,7 @@ jobs:
   from-source:
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v5
         with:
           # The script installs from a clone of this one, and cargo cannot fetch a shallow history.
           fetch-depth: 0
@@ -80,10 +80,12 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v7
         with:
           path: files
           merge-multiple: true
+      - name: Check that the tag is the version
+        run: ls files/stockroom_warehouse-"${GITHUB_REF_NAME#v}"-*.whl
       - run: gh release create "$GITHUB_REF_NAME" --draft --repo "$GITHUB_REPOSITORY" files/*
         env:
           GH_TOKEN: ${{ github.token }}

@@ -50,6 +50,9 @@ impl Args {
             let mut all = Collected::default();
             found = context.warehouse.assess(&self.files, &options, Output::collect(&mut all))?;
             all.rows.retain(|row| !is_plain_batch(row));
+            if all.rows.is_empty() {
+                return Ok(Written::default());
+            }
             // `supported` and `dynamic_sql` are collected as 1 and 0.
             for row in &mut all.rows {
                 [4, 6].into_iter().for_each(|at| row[at] = Value::Text((row[at] == Value::Integer(1)).to_string()));
@@ -73,7 +76,7 @@ impl Args {
 
 /// Whether a row is of nameless statements about which there is nothing to say. They would bury the others.
 fn is_plain_batch(row: &[Value]) -> bool {
-    matches!(row, [_, _, _, Value::Null, _, Value::Null, _, Value::Null])
+    matches!(row, [_, _, _, Value::Null, _, Value::Null, Value::Integer(0), Value::Null])
 }
 
 fn summary(found: &Assessment) -> Vec<String> {

@@ -50,15 +50,19 @@ pub(super) fn steps(job: &BatchReport, steps: &[JobStep]) -> String {
 }
 
 /// What `job` prints when it is done.
-pub(super) fn job_closing(job: &JobReport) -> String {
-    let advice = held_by_job(job).map(|held| format!("Its {held}.\n"));
-    headline(&job.batch) + &steps(&job.batch, &job.steps) + &advice.unwrap_or_default()
+pub(super) fn job_closing(JobReport { batch: job, steps: done, .. }: &JobReport) -> String {
+    let holding = job.audit_id.filter(|_| done.iter().any(|step| holds_rows(&step.batch)));
+    let advice =
+        holding.map(|id| format!("Its steps held rows: `stockroom rejects {id}` lists those that still are.\n"));
+    headline(job) + &steps(job, done) + &advice.unwrap_or_default()
 }
 
-/// Says that its "steps held rows", if they did.
-pub(super) fn held_by_job(job: &JobReport) -> Option<String> {
-    let id = job.batch.audit_id.filter(|_| job.steps.iter().any(|step| holds_rows(&step.batch)))?;
-    Some(format!("steps held rows: `stockroom rejects {id}` lists those that still are"))
+/// A warning if the job has held new rows. Those that a `replay` holds again are an earlier night's.
+pub(super) fn newly_held(job: &JobReport) -> Option<String> {
+    let loads = job.steps.iter().map(|step| &step.batch).filter(|it| it.procedure_name != "replay" && holds_rows(it));
+    let held: u64 = loads.map(|load| load.rows.rejected + load.rows.unmatched).sum();
+    let id = job.batch.audit_id.filter(|_| held > 0)?;
+    Some(format!("the job held {}: see `stockroom rejects {id}`", rows(held)))
 }
 
 fn holds_rows(report: &BatchReport) -> bool {

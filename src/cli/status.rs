@@ -10,7 +10,7 @@ use super::terminal::{paragraph, stdout_width};
 use super::{Context, DIFFERENCES, Outcome};
 
 const EXAMPLES: &str = "\
-With --quiet it lists only the problems.
+With --quiet, the table format lists only the problems.
 
 Examples:
   stockroom status

@@ -76,9 +76,9 @@ impl Sorter {
         }
         feed.batch_before = Some(std::mem::replace(&mut feed.last_batch, batch.id)).filter(|id| *id > 0);
         feed.has_completed |= batch.is_completed;
-        if batch.new_data.is_some() && !batch.hashes.is_empty() {
+        if batch.new_data.is_some() && !batch.script.bulk_loads.is_empty() {
             let known = feed.hashes.len();
-            feed.hashes.extend(batch.hashes.iter().cloned());
+            feed.hashes.extend(batch.script.bulk_loads.iter().map(|(_, hash)| hash.clone()));
             batch.new_data.take_if(|_| feed.hashes.len() == known);
         }
         feed.last_new_data = batch.new_data.clone().or(feed.last_new_data.take());
@@ -93,7 +93,7 @@ impl Sorter {
     fn credit_job(&mut self, step: &PastBatch) {
         let job = self.job.as_ref().filter(|(id, _)| step.job == Some(*id));
         let Some(job) = job.and_then(|(_, key)| self.feeds.get_mut(key)) else { return };
-        let is_load = step.kind == BatchKind::Load || !step.hashes.is_empty();
+        let is_load = step.kind == BatchKind::Load || !step.script.bulk_loads.is_empty();
         if is_load && !std::mem::replace(&mut job.has_load_steps, true) {
             job.last_new_data = None;
         }

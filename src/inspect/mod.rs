@@ -5,6 +5,7 @@ mod backup;
 mod check;
 pub(crate) mod feeds;
 mod query;
+mod script_tables;
 mod status;
 mod tables;
 

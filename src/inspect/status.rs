@@ -1,6 +1,6 @@
 //! `status`: how each feed stands, for a monitor.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::time::Duration;
 
 use chrono::{NaiveDateTime, Utc};
@@ -8,6 +8,7 @@ use rusqlite::Connection;
 use serde::Serialize;
 
 use super::feeds::{self, Feed, FeedKey, Owner, key};
+use super::script_tables::ScriptTables;
 use crate::batch_report::{BatchReport, Status};
 use crate::error::Result;
 use crate::warehouse::Warehouse;
@@ -51,8 +52,8 @@ struct Books {
     /// The last two of each feed.
     batches: Vec<BatchReport>,
     held: BTreeMap<FeedKey, u64>,
-    /// The tables that scripts have filled. They are listed only where `max_age` names one that is no feed.
-    filled: HashMap<FeedKey, FeedStatus>,
+    /// The tables that scripts have filled. They count only where `max_age` names one.
+    filled: ScriptTables,
     /// The failed steps, each with its job, whose own row has the cause.
     rolled_back: HashMap<i64, i64>,
 }
@@ -81,16 +82,28 @@ impl Warehouse {
 
         let mut limits = BTreeMap::new();
         for (name, limit) in &options.max_age {
-            let keys = [Owner::Table, Owner::ScriptOrJob].map(|owner| key(name, owner));
-            let key = keys.iter().find(|key| feeds.contains_key(key)).unwrap_or(&keys[0]);
-            let unknown = FeedStatus { name: name.clone(), ..FeedStatus::default() };
-            listed.entry(key.clone()).or_insert_with(|| filled.get(key).cloned().unwrap_or(unknown));
+            let is_known = |key: &FeedKey| feeds.contains_key(key) || filled.get(key).is_some();
+            // T-SQL's tables and procedures are stored without `dbo.`.
+            let plain = name.get(..4).filter(|it| it.eq_ignore_ascii_case("dbo.")).map_or(&**name, |_| &name[4..]);
+            let keys =
+                [name, plain].map(|name| [Owner::Table, Owner::ScriptOrJob].map(|owner| key(name, owner))).concat();
+            let key = keys.iter().find(|key| is_known(key)).unwrap_or(&keys[0]);
+            let status =
+                listed.entry(key.clone()).or_insert_with(|| FeedStatus { name: name.clone(), ..FeedStatus::default() });
+            if let Some(table) = filled.get(key) {
+                status.last_new_data = status.last_new_data.take().max(table.last_new_data.clone());
+                if status.last_batch.is_none() {
+                    (status.name, status.last_batch) = (table.name.clone(), table.last_batch);
+                    status.last_status = Some(Status::Completed);
+                }
+            }
             limits.entry(key.clone()).and_modify(|least| *least = *limit.min(least)).or_insert(*limit);
         }
+        let names: BTreeSet<&str> = feeds.values().map(|feed| feed.name.as_str()).chain(filled.names()).collect();
         listed.retain(|(name, _), _| !options.ignore.iter().any(|ignored| ignored.eq_ignore_ascii_case(name)));
         for (key, status) in &mut listed {
             status.held = held.get(key).copied().unwrap_or_default();
-            if let Some(late) = limits.get(key).and_then(|limit| lateness(status, *limit, &feeds)) {
+            if let Some(late) = limits.get(key).and_then(|limit| lateness(status, *limit, &names)) {
                 status.problem =
                     Some(status.problem.take().map_or(late.clone(), |failure| format!("{late}; {failure}")));
             }
@@ -100,14 +113,8 @@ impl Warehouse {
 }
 
 fn read_books(connection: &Connection) -> Result<Books> {
-    let mut filled = HashMap::<FeedKey, FeedStatus>::new();
-    let feeds = feeds::read(connection, |batch, _| {
-        for name in batch.filled {
-            let table = filled.entry(key(&name, Owner::Table)).or_default();
-            (table.name, table.last_batch, table.last_status) = (name, Some(batch.id), Some(Status::Completed));
-            table.last_new_data = batch.new_data.clone().or(table.last_new_data.take());
-        }
-    })?;
+    let mut filled = ScriptTables::default();
+    let feeds = feeds::read(connection, |batch, _| filled.add(&batch))?;
     let ids = feeds.values().flat_map(|feed| feed.batch_before.into_iter().chain([feed.last_batch]));
     let (mut batches, mut rolled_back) = (Vec::new(), HashMap::new());
     for id in ids {
@@ -141,9 +148,9 @@ fn failure(batch: &BatchReport, has_completed: bool, rolled_back: &HashMap<i64, 
         .then_some(problem)
 }
 
-fn lateness(status: &FeedStatus, limit: Duration, feeds: &BTreeMap<FeedKey, Feed>) -> Option<String> {
+fn lateness(status: &FeedStatus, limit: Duration, names: &BTreeSet<&str>) -> Option<String> {
     if status.last_batch.is_none() {
-        let near = near_names(&status.name, feeds.values().map(|feed| feed.name.as_str()));
+        let near = near_names(&status.name, names.iter().copied());
         let hint = near.first().map(|name| format!(". Did you mean {name}?")).unwrap_or_default();
         return Some(format!("it was never loaded{hint}"));
     }

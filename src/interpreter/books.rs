@@ -39,8 +39,8 @@ pub(crate) trait Books {
     /// The file for a `BULK INSERT`'s path, which the audit then names. Else the folder that has no such file.
     fn open_file(&mut self, path: &str) -> Result<Result<Input, PathBuf>>;
 
-    /// Counts rows that were read from a file.
-    fn count_read(&mut self, rows: u64);
+    /// Counts rows that were read from `file` into `table`.
+    fn count_read(&mut self, table: &str, file: &str, rows: u64);
 
     /// Shows progress, and fails if the caller has cancelled.
     fn tick(&mut self) -> Result<()>;

@@ -33,7 +33,9 @@ impl Warehouse {
             for what in dependents.newly_broken(batch.transaction)? {
                 batch.warn_unless_failed(format!("{what} needs what batch {id} had made, and cannot run any more"));
             }
-            if let Some(job) = steps::job_of(batch.transaction, id)? {
+            if let Some(job) = steps::job_of(batch.transaction, id)?
+                && standing_steps(batch.transaction, job)?.iter().any(|step| *step != batch.id)
+            {
                 batch.note(format!(
                     "batch {id} was one step of job {job}. `stockroom undo {job}` takes back the others"
                 ));
@@ -118,12 +120,9 @@ fn take_back(
 
 /// The last step goes first. Those that are undone already are passed over.
 fn take_back_steps(batch: &Batch<'_>, job: i64, dependents: &mut Dependents) -> Result<Done> {
-    let (transaction, mut steps) = (batch.transaction, Vec::new());
-    for id in steps::of_job(transaction, job)? {
-        if undo_status::of(transaction, id)?.undone_by().is_none() {
-            steps.push(audit_log::find(transaction, &id.to_string())?);
-        }
-    }
+    let transaction = batch.transaction;
+    let steps = standing_steps(transaction, job)?.into_iter().map(|id| audit_log::find(transaction, &id.to_string()));
+    let steps: Vec<_> = steps.collect::<Result<_>>()?;
     let in_step =
         |id: i64, step: &BatchReport, error| refusal(error, &format!("its step {id} ({})", step.procedure_name));
     // A step that can never be undone is the better reason, and quick to find.
@@ -136,6 +135,14 @@ fn take_back_steps(batch: &Batch<'_>, job: i64, dependents: &mut Dependents) -> 
         done.add(take_back(batch, *id, step, true, dependents).map_err(|error| in_step(*id, step, error))?);
     }
     Ok(done)
+}
+
+fn standing_steps(transaction: &Transaction, job: i64) -> Result<Vec<i64>> {
+    let mut standing = Vec::new();
+    for id in steps::of_job(transaction, job)? {
+        standing.extend(undo_status::of(transaction, id)?.undone_by().is_none().then_some(id));
+    }
+    Ok(standing)
 }
 
 fn take_back_rows(transaction: &Transaction, id: i64, changes: Option<Changes>) -> Result<Done> {
@@ -197,7 +204,7 @@ fn check_not_blocked(transaction: &Transaction, id: i64, mut blockers: Vec<Block
     }
     to_undo.dedup();
     let Some(((kind, last), others)) = to_undo.split_last() else { return Ok(()) };
-    let then: String = others.iter().rev().map(|(_, next)| format!(", then {next}")).collect();
+    let then: String = others.iter().rev().map(|(kind, next)| format!(", then {kind} {next}")).collect();
     Err(Error::input(deeds).remedy(format!("Undo {kind} {last} first{then}.")))
 }
 

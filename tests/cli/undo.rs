@@ -72,7 +72,7 @@ fn released_and_corrected_rows_are_held_again_as_they_were() {
     shop.ok("import dim_customer late.csv");
     shop.ok("replay");
     assert_refused(&shop, 2, &["batch 4 released rows that it corrected", "Undo batch 4 first"]);
-    assert_refused(&shop, 1, &["batch 2 released rows that it held", "Undo batch 4 first, then 2"]);
+    assert_refused(&shop, 1, &["batch 2 released rows that it held", "Undo batch 4 first, then batch 2"]);
     shop.ok("undo 4").prints(&["held 2 again"]);
     shop.ok("undo 2");
     assert_eq!(shop.json("rejects"), held);

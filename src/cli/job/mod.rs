@@ -141,8 +141,8 @@ impl Ran {
             self.notes.iter().for_each(|note| context.note(note));
         }
         // Under cron, nobody else would say that rows are missing from the night.
-        if let Some(held) = batch_summary::held_by_job(job).filter(|_| is_done && context.quiet) {
-            context.warn(&format!("the job's {held}"));
+        if let Some(held) = batch_summary::newly_held(job).filter(|_| is_done && context.quiet) {
+            context.warn(&held);
         }
         if self.has_printed_rows && !context.is_for_people() {
             // Standard output holds the rows alone, so that it can be piped.

@@ -51,7 +51,7 @@ impl Machine<'_> {
         let input = self.books()?.open_file(&statement.path)?.map_err(|folder| {
             let file = statement.path.rsplit(['/', '\\']).next().unwrap_or_default();
             Fault::run(4860, format!("there is no file {}", statement.path))
-                .with_remedy(format!("Put {file} in {}, which --files names.", folder.display()))
+                .with_remedy(format!("Put {file} in the folder that --files names ({}).", folder.display()))
         })?;
         let readers = self.field_readers(&table, &options)?;
         let mut design = Design::empty(STAGING, Storage::Temporary);
@@ -63,7 +63,7 @@ impl Machine<'_> {
         let columns: Vec<&str> = table.columns.iter().filter(|it| !it.is_hidden).map(|it| it.name.as_str()).collect();
         let outcome = self.stage(&input, &options, &columns, &readers, &staging.table).and_then(|rows| {
             self.insert_staged(&table, &readers, options.keeps_identity)?;
-            self.books()?.count_read(rows);
+            self.books()?.count_read(&table.name, input.name(), rows);
             Ok(rows)
         });
         let dropped = self.drop_temporary(&staging);

@@ -175,11 +175,7 @@ impl<'a> Splitter<'a> {
             return fields.collect();
         }
         let all = fields.collect::<Vec<_>>().join(&self.options.field_end);
-        all.trim_end()
-            .trim_end_matches(&self.options.field_end)
-            .split(&self.options.field_end)
-            .map(Into::into)
-            .collect()
+        all.split(&self.options.field_end).map(Into::into).collect()
     }
 
     pub(super) fn field(&self, place: usize) -> String {

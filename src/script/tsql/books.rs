@@ -17,6 +17,7 @@ use crate::script::guard::views::Views;
 use crate::script::rebuild::Exemptions;
 use crate::script::track::tracker::Tracker;
 use crate::warehouse::Batch;
+use crate::warehouse::books::history::{BULK_READ, bulk_label};
 use crate::warehouse::books::remade_tables;
 use crate::warehouse::books::routines::{self, StoredRoutine};
 use crate::warehouse::changes::Recorder;
@@ -203,8 +204,9 @@ impl Books for BatchBooks<'_, '_> {
         Ok(Ok(input))
     }
 
-    fn count_read(&mut self, rows: u64) {
+    fn count_read(&mut self, table: &str, file: &str, rows: u64) {
         self.batch.report.rows.read += rows;
+        self.batch.tally(BULK_READ, &bulk_label(table, file), rows);
     }
 
     fn tick(&mut self) -> Result<()> {

@@ -71,10 +71,39 @@ pub(crate) struct PastBatch {
     pub(crate) mode: String,
     /// What a load read, as `--min-rows` counts it, or another batch wrote. A correction of held rows has none.
     pub(crate) rows: Option<i64>,
-    /// Of a script: the tables in which it inserted or updated rows.
-    pub(crate) filled: Vec<String>,
-    /// Of a script that read rows by `BULK INSERT`: the hashes of its files.
-    pub(crate) hashes: Vec<String>,
+    pub(crate) script: ScriptWork,
+}
+
+/// The section of a script's summary that says which file `BULK INSERT` read into which table.
+pub(crate) const BULK_READ: &str = "Read";
+
+pub(crate) fn bulk_label(table: &str, file: &str) -> String {
+    format!("{file} into {table}")
+}
+
+/// What a script did to which tables. It is empty for any other batch.
+#[derive(Default)]
+pub(crate) struct ScriptWork {
+    pub(crate) inserted: Vec<String>,
+    pub(crate) updated: Vec<String>,
+    /// Each table that `BULK INSERT` gave rows, with the hash of their file.
+    pub(crate) bulk_loads: Vec<(String, String)>,
+}
+
+impl ScriptWork {
+    fn of(summary: &[SummaryLine], files: &[SourceFile]) -> Self {
+        let labels = |section: &'static str| {
+            summary.iter().filter(move |line| line.section == section && line.count > 0).map(|line| line.label.clone())
+        };
+        let loads = |label: String| {
+            let load = move |file: &SourceFile| {
+                Some((label.strip_prefix(&bulk_label("", &file.name))?.to_owned(), file.hash.clone()?))
+            };
+            files.iter().filter_map(load)
+        };
+        let bulk_loads = labels(BULK_READ).flat_map(loads).collect();
+        Self { inserted: labels("Inserted").collect(), updated: labels("Updated").collect(), bulk_loads }
+    }
 }
 
 /// Shows `visit` every batch, oldest first.
@@ -100,7 +129,7 @@ pub(crate) fn each_batch(connection: &Connection, mut visit: impl FnMut(PastBatc
                 CAST(coalesce({OPTIONS} ->> 'mode', 'append') AS TEXT),
                 CAST(CASE WHEN {KIND} <> 'load' THEN Rows_Inserted + Rows_Updated
                           WHEN Audit_ID NOT IN corrections THEN iif(Rows_Read > Rows_Skipped, Rows_Read, 0) END AS INTEGER),
-                CAST(Summary AS TEXT), CAST(iif(Rows_Read > 0, Source_Files, NULL) AS TEXT)
+                CAST(Summary AS TEXT), CAST(Source_Files AS TEXT)
          FROM audit_log LEFT JOIN restaged ON taker = Audit_ID ORDER BY Audit_ID"
     );
     let fed_by_staging: std::collections::BTreeMap<&str, &str> =
@@ -109,11 +138,8 @@ pub(crate) fn each_batch(connection: &Connection, mut visit: impl FnMut(PastBatc
     let mut rows = statement.query([to_json(&fed_by_staging)])?;
     while let Some(row) = rows.next()? {
         let kind = serde_json::from_value(serde_json::Value::String(row.get(1)?)).map_err(Error::damaged)?;
-        let of_script =
-            |column| row.get::<_, Option<String>>(column).ok().flatten().filter(|_| kind == BatchKind::Script);
-        let summary: Vec<SummaryLine> = of_script(12).map(|json| from_json(&json)).unwrap_or_default();
-        let files: Vec<SourceFile> = of_script(13).map(|json| from_json(&json)).unwrap_or_default();
-        let is_filling = |line: &SummaryLine| ["Inserted", "Updated"].contains(&&*line.section);
+        let text = |column| row.get::<_, String>(column).unwrap_or_default();
+        let script = || ScriptWork::of(&from_json(&text(12)), &from_json(&text(13)));
         visit(PastBatch {
             id: row.get(0)?,
             kind,
@@ -127,8 +153,7 @@ pub(crate) fn each_batch(connection: &Connection, mut visit: impl FnMut(PastBatc
             undone_by: row.get(9)?,
             mode: row.get(10)?,
             rows: row.get(11)?,
-            filled: summary.into_iter().filter(is_filling).map(|line| line.label).collect(),
-            hashes: files.into_iter().filter_map(|file| file.hash).collect(),
+            script: if kind == BatchKind::Script { script() } else { ScriptWork::default() },
         });
     }
     Ok(())

@@ -62,7 +62,7 @@ fn later_batches_still_tell_their_rows_by_audit_id() {
     shop.ok("replay");
     deliver(&shop, 4..5).ok(&format!("import t day.csv {ADD} --no-undo"));
     assert_eq!(shop.rows("SELECT id, city, _audit_id FROM t"), ["1|NULL|1", "2|x|3", "3|y|5", "4|NULL|6"]);
-    shop.fails("undo 3").says(&["Undo batch 6 first, then 5"]);
+    shop.fails("undo 3").says(&["Undo batch 6 first, then batch 5"]);
     for id in [6, 5, 3] {
         shop.ok(&format!("undo {id}"));
     }

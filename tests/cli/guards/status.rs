@@ -252,3 +252,23 @@ fn a_failed_job_gives_its_cause_once_and_quiet_lists_only_problems() {
     let listed = shop.run("status --quiet").exits(3).prints(&["batch 3 was rolled back with job 2"]).stdout;
     assert_eq!((listed.matches("absent").count(), listed.contains("look")), (1, false), "{listed}");
 }
+
+#[test]
+fn each_table_of_a_procedure_is_as_new_as_its_own_file() {
+    let shop = Sandbox::new();
+    let script = "CREATE TABLE a (n INT) CREATE TABLE b (n INT) CREATE TABLE total (n INT)
+        GO
+        CREATE PROC fill AS BULK INSERT a FROM 'a.csv' BULK INSERT b FROM 'b.csv'
+        GO
+        CREATE PROC clean AS UPDATE a SET n = n + 1 INSERT a VALUES (0) INSERT total SELECT SUM(n) FROM b";
+    shop.write("make.sql", script).ok("run make.sql --dialect tsql");
+    shop.write("total.csv", "n\n1\n").ok("import total total.csv");
+    shop.write("night.job", "exec fill --files .\nexec clean").write("a.csv", "1\n").write("b.csv", "2\n");
+    shop.ok("job night.job");
+    pass_hours(&shop, 27);
+    shop.write("b.csv", "3\n").ok("job night.job");
+    let limits = "--max-age dbo.a=26h --max-age b=26h --max-age total=26h --ignore make --ignore fill --ignore clean";
+    assert_eq!(status(&shop, limits, &[]), ["a!", "b", "night", "total"]);
+    shop.write("tidy.sql", "UPDATE a SET n = 5").ok("run tidy.sql");
+    assert_eq!(status(&shop, limits, &[])[0], "a!");
+}

@@ -13,10 +13,10 @@ fn a_quiet_job_tells_of_held_rows_and_of_results_that_have_rows() {
     let many =
         "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 600) SELECT hex(zeroblob(999)) FROM n";
     let night = format!("import t c.csv --on-error reject\nquery 'SELECT 77 AS odd'\nquery '{many}'");
-    let told =
-        shop.job(&night, "--quiet").exits(0).says(&["warning: the job's steps held rows: `stockroom rejects 4`"]);
+    let told = shop.job(&night, "--quiet").exits(0).says(&["warning: the job held 1 row: see `stockroom rejects 4`"]);
     assert!(told.stdout.starts_with("odd\n---\n 77\n"), "{:.99}", told.stdout);
     assert_eq!(told.stdout.lines().count(), 3 + 2 + 600);
+    assert_eq!(shop.job("replay", "--quiet").exits(0).stderr, "");
 }
 
 #[test]
@@ -42,7 +42,7 @@ fn a_refused_undo_names_the_later_job_unless_only_its_step_can_go() {
     shop.fails("undo 1").says(&["Undo job 3 first."]);
     shop.fails("undo 4").says(&["Undo batch 5 first."]);
     shop.ok("undo 5").says(&["one step of job 3"]);
-    shop.ok("undo 3");
+    assert_eq!(shop.ok("undo 4").stderr, "");
 
     shop.job("import t b.csv --replace\nrule add t Big --when 'id > 9'", "").exits(0);
     shop.fails("undo 1").says(&["Undo batch 11 first."]);

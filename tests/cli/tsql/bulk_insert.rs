@@ -119,5 +119,6 @@ fn a_header_that_shows_a_changed_feed_and_a_file_without_rows_get_a_warning() {
     }
     let options = format!("{COMMAS}, FIRSTROW = 2");
     load(&shop, "id,qty,amt,region,way\n1,2,300,EU,web\n", &options).exits(0).says(&["has 5 fields, and the table 4"]);
+    load(&shop, "id,qty,amt,region,\n1,2,300,EU,\n", &options).exits(0).says(&["has 5 fields"]);
     load(&shop, "id,qty,amt,region\n1,x,300,EU\n", &options).exits(1).says(&["column qty", "import --on-error reject"]);
 }
