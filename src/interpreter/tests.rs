@@ -50,6 +50,7 @@ fn a_statement_in_a_loop_is_translated_once() {
 }
 
 #[test]
+#[ignore = "slow, so only .ci/run runs it"]
 fn no_join_compares_every_row_with_every_row() {
     const ROWS: u64 = 700;
     let sandbox = Sandbox::new();

@@ -188,6 +188,7 @@ fn bytes_do_not_come_back_as_hex() {
 }
 
 #[test]
+#[ignore = "slow, so only .ci/run runs it"]
 fn the_widest_table_loads_back() {
     let names: Vec<String> = (1..=1999).map(|number| format!("c{number}")).collect();
     let row = vec!["7"; names.len()];

@@ -87,11 +87,12 @@ mod examples {
 
     #[test]
     fn every_example_prints_what_its_page_shows() {
-        let (mut faults, mut count) = (Vec::new(), 0);
+        let (mut faults, mut count, demo) = (Vec::new(), 0, Sandbox::empty());
+        demo.ok("demo .");
         for (path, page) in pages().iter().filter(|(_, page)| page.contains("```console")) {
             let sandbox = Sandbox::empty();
-            if !path.ends_with("tutorial.md") {
-                sandbox.ok("demo .");
+            for name in demo.files().iter().filter(|_| !path.ends_with("tutorial.md")) {
+                std::fs::copy(demo.path(name), sandbox.path(name)).unwrap();
             }
             for (info, body) in blocks(page) {
                 if let Some((_, name)) = info.split_once("file=") {

@@ -30,6 +30,7 @@ fn sigterm_rolls_back() {
 }
 
 #[test]
+#[ignore = "slow, so only .ci/run runs it"]
 fn ctrl_c_rolls_back() {
     a_signal_rolls_back("INT");
 }

@@ -15,6 +15,7 @@ fn run_with_full_output(shop: &Sandbox, line: &str) -> Run {
 }
 
 #[test]
+#[ignore = "slow, so only .ci/run runs it"]
 fn a_batch_whose_summary_cannot_be_printed_exits_5() {
     for_each_writer(|shop, line| {
         let before = shop.contents();

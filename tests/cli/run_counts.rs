@@ -87,6 +87,7 @@ fn undo_refuses_a_batch_whose_rows_a_run_touched() {
 }
 
 #[test]
+#[ignore = "slow, so only .ci/run runs it"]
 fn an_insert_of_a_select_does_the_same_with_and_without_a_trigger_to_count_it() {
     let tables = [
         "a, b TEXT, _audit_id INTEGER",

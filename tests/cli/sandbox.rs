@@ -3,6 +3,7 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
+use std::sync::LazyLock;
 
 use rusqlite::Connection;
 use rusqlite::types::ValueRef;
@@ -16,10 +17,15 @@ pub(crate) struct Sandbox {
 }
 
 impl Sandbox {
-    /// With a new `warehouse.db`.
+    /// With a copy of a new `warehouse.db`. To test what `init` does, run it in an `empty` one.
     pub(crate) fn new() -> Self {
+        static NEW: LazyLock<Vec<u8>> = LazyLock::new(|| {
+            let first = Sandbox::empty();
+            first.ok("init");
+            first.stored()
+        });
         let sandbox = Self::empty();
-        sandbox.ok("init");
+        sandbox.write("warehouse.db", &*NEW);
         sandbox
     }
 

@@ -41,6 +41,7 @@ fn blocked_stream() -> (Stdio, UnixStream) {
 }
 
 #[test]
+#[ignore = "slow, so only .ci/run runs it"]
 fn a_signal_stops_a_command_whose_output_is_not_read() {
     let rows = numbers(4, "format('%.*c', 500000, 'x')");
     for (line, signal, status, batch) in [
@@ -83,6 +84,7 @@ fn size_printed_in_little_memory(shop: &Sandbox, line: &str) -> u64 {
 }
 
 #[test]
+#[ignore = "slow, so only .ci/run runs it"]
 fn a_result_may_be_larger_than_memory() {
     let shop = Sandbox::new();
     shop.write("job.sql", numbers(3000, "format('%.*c', 17000, 'x') AS text"));

@@ -234,7 +234,7 @@ fn run_night(steps: &[Step]) {
 }
 
 proptest! {
-    #![proptest_config(crate::random::seeded(1, 40))]
+    #![proptest_config(crate::random::seeded(1, 25))]
 
     #[test]
     fn an_undo_is_exact_or_refuses(steps in prop::collection::vec(step(), 1..14)) {

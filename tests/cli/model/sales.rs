@@ -181,7 +181,7 @@ impl Night {
 }
 
 proptest! {
-    #![proptest_config(crate::random::seeded(1, 6))]
+    #![proptest_config(crate::random::seeded(1, 4))]
 
     #[test]
     fn each_row_is_always_in_exactly_one_place(

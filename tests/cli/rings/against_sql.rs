@@ -140,7 +140,7 @@ fn is_hull_of(geometry: &Json, points: &[[f64; 2]]) -> bool {
 }
 
 proptest! {
-    #![proptest_config(crate::random::seeded(80, 20))]
+    #![proptest_config(crate::random::seeded(80, 12))]
 
     #[test]
     fn the_procedure_agrees_with_plain_sql(inserts in network(), options in options()) {

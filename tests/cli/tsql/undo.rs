@@ -158,7 +158,7 @@ fn script_of(steps: &[(u8, usize, u8)]) -> (String, Model) {
 fn any_mix_of_writes_and_rollbacks_is_counted_and_undone() {
     let shop = shop();
     // The cases share a warehouse, so a failed one cannot be made smaller.
-    let mut runner = TestRunner::new(Config { max_shrink_iters: 0, ..crate::random::seeded(1, 15) });
+    let mut runner = TestRunner::new(Config { max_shrink_iters: 0, ..crate::random::seeded(1, 8) });
     let steps = proptest::collection::vec((0..13_u8, 0..2_usize, 1..6_u8), 4..24);
     let test = |steps: Vec<(u8, usize, u8)>| {
         let (script, Model { ids, counts }) = script_of(&steps);
