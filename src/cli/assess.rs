@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use stockroom::{AssessOptions, Assessment, Collected, ErrorKind, Output, Value, Written};
+use stockroom::{AssessOptions, Assessment, Collected, Output, Value, Written};
 
 use super::arguments::OutputArgs;
 use super::terminal::{number, paragraph};
@@ -42,8 +42,8 @@ impl Args {
         let mut options = AssessOptions::default();
         options.encoding = self.encoding;
         let mut found = Assessment::default();
-        context.list(&self.output, |output| {
-            if !context.is_for_people() || self.output.output.is_some() {
+        context.list_before_verdict(&self.output, |output| {
+            if !context.prints_table(&self.output) {
                 found = context.warehouse.assess(&self.files, &options, output)?;
                 return Ok(found.written.clone());
             }
@@ -57,11 +57,7 @@ impl Args {
             for row in &mut all.rows {
                 [4, 6].into_iter().for_each(|at| row[at] = Value::Text((row[at] == Value::Integer(1)).to_string()));
             }
-            match context.warehouse.write_output(&all, output) {
-                // A reader that has seen enough must not take the verdict away.
-                Err(error) if error.kind() == ErrorKind::OutputClosed => Ok(Written::default()),
-                written => written,
-            }
+            context.warehouse.write_output(&all, output)
         })?;
         found.warnings.iter().for_each(|warning| context.warn(warning));
         let summary = summary(&found);

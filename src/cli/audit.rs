@@ -38,7 +38,7 @@ impl Args {
         let first = batches.next().transpose()?;
         let is_empty = first.is_none();
         let listed = first.map(Ok).into_iter().chain(batches);
-        if context.is_for_people() && is_printed {
+        if context.prints_table(&self.output) {
             let mut overview = Overview::default();
             let rows = listed.map(|listed| listed.map(|listed| overview.row(&listed)));
             let columns = Overview::COLUMNS.map(String::from);

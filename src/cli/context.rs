@@ -82,6 +82,11 @@ impl Context {
         self.format == OutputFormat::Table
     }
 
+    /// Whether rows go to standard output, as a table for a person.
+    pub(super) fn prints_table(&self, args: &OutputArgs) -> bool {
+        self.is_for_people() && args.output.is_none()
+    }
+
     pub(super) fn is_json(&self) -> bool {
         matches!(self.format, OutputFormat::Json | OutputFormat::Jsonl)
     }
@@ -113,7 +118,7 @@ impl Context {
         write: impl FnOnce(Output<'_>) -> Result<T, Error>,
         rows: impl FnOnce(&T) -> u64,
     ) -> Result<Result<T, Error>, Failure> {
-        if !(self.is_step() && self.quiet && self.is_for_people() && args.output.is_none()) {
+        if !(self.is_step() && self.quiet && self.prints_table(args)) {
             return Ok(write(self.output(args)?));
         }
         let mut out = Withheld::new(Stdout(self.bar.clone()));
@@ -133,6 +138,18 @@ impl Context {
         }
         written.notes.iter().for_each(|note| self.note(note));
         Ok(ExitCode::SUCCESS)
+    }
+
+    /// As `list`, for a command whose exit status is a verdict. A reader that has seen enough must not turn that into 0.
+    pub(super) fn list_before_verdict(
+        &self,
+        args: &OutputArgs,
+        write: impl FnOnce(Output<'_>) -> Result<Written, Error>,
+    ) -> Outcome {
+        self.list(args, |output| match write(output) {
+            Err(error) if error.kind() == stockroom::ErrorKind::OutputClosed => Ok(Written::default()),
+            written => written,
+        })
     }
 
     /// Shows how a batch went: a table of counts for people, or its audit row, failed or not, for programs.

@@ -3,7 +3,7 @@
 use std::process::ExitCode;
 use std::time::Duration;
 
-use stockroom::{ErrorKind, FeedStatus, Status, StatusOptions, Value, Written};
+use stockroom::{FeedStatus, Status, StatusOptions, Value};
 
 use super::arguments::OutputArgs;
 use super::terminal::{paragraph, stdout_width};
@@ -37,7 +37,7 @@ impl Args {
         let mut options = StatusOptions::default();
         (options.max_age, options.ignore) = (self.max_age, self.ignore);
         let mut feeds = context.warehouse.status(&options)?;
-        let is_printed_for_people = context.is_for_people() && self.output.output.is_none();
+        let is_printed_for_people = context.prints_table(&self.output);
         if is_printed_for_people && context.quiet {
             feeds.retain(|feed| feed.problem.is_some());
             if feeds.is_empty() {
@@ -48,12 +48,8 @@ impl Args {
         let is_on_terminal = is_printed_for_people && stdout_width().is_some();
         let columns = COLUMNS.map(String::from);
         let columns = &columns[..columns.len() - usize::from(is_on_terminal)];
-        context.list(&self.output, |output| {
-            match context.warehouse.write_output_iter(columns, feeds.iter().map(|feed| Ok(row(feed))), output) {
-                // A reader that has seen enough must not turn the verdict into 0.
-                Err(error) if error.kind() == ErrorKind::OutputClosed => Ok(Written::default()),
-                written => written,
-            }
+        context.list_before_verdict(&self.output, |output| {
+            context.warehouse.write_output_iter(columns, feeds.iter().map(|feed| Ok(row(feed))), output)
         })?;
         let problem = |feed: &FeedStatus| Some(format!("problem: {}: {}", feed.name, feed.problem.as_ref()?));
         let problems: Vec<String> = feeds.iter().filter_map(problem).collect();
